@@ -1,0 +1,1 @@
+"""The section, its meshes and their adaptation."""

@@ -1,0 +1,146 @@
+"""A mesh of triangles, and integration over it."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+import xarray as xr
+from scipy import sparse
+
+from sloperisk.arrays import Floats, Ints
+
+
+@cache
+def triangle_rule(divisions: int) -> Floats:
+    """Area coordinates (point, 3) of equally weighted points, exact for quadratics on each of divisions² parts."""
+    parts = []
+    for i in range(divisions):
+        for j in range(divisions - i):
+            parts.append([(i, j), (i + 1, j), (i, j + 1)])
+            if i + j < divisions - 1:
+                parts.append([(i + 1, j), (i + 1, j + 1), (i, j + 1)])
+    points = ((np.eye(3) / 2 + 1 / 6) @ np.array(parts) / divisions).reshape(-1, 2)
+    return np.column_stack([1 - points.sum(axis=1), points])
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Straight-sided triangles, each in one material. Side k of a triangle runs from corner k to corner k + 1."""
+
+    nodes: Floats  # (node, 2)
+    triangles: Ints  # (element, 3), anticlockwise
+    material: Ints  # (element,), a position in the study's `materials`
+
+    def __len__(self) -> int:
+        return len(self.triangles)
+
+    @cached_property
+    def corners(self) -> Floats:
+        """(element, 3, 2)."""
+        return self.nodes[self.triangles]
+
+    @cached_property
+    def areas(self) -> Floats:
+        first, second = (self.corners[:, k] - self.corners[:, 0] for k in (1, 2))
+        return (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+
+    @property
+    def sizes(self) -> Floats:
+        """What each element adds to a sliding mass."""
+        return self.areas
+
+    @cached_property
+    def centroids(self) -> Floats:
+        return self.corners.mean(axis=1)
+
+    @cached_property
+    def gradients(self) -> Floats:
+        """(element, corner, 2): the gradient of each area coordinate."""
+        opposite = np.roll(self.corners, -2, axis=1) - np.roll(self.corners, -1, axis=1)
+        return np.stack([-opposite[..., 1], opposite[..., 0]], axis=-1) / (2 * self.areas[:, None, None])
+
+    @cached_property
+    def _edge_table(self) -> tuple[Ints, Ints, Ints]:
+        ends = np.sort(np.stack([self.triangles, np.roll(self.triangles, -1, axis=1)], axis=-1), axis=-1)
+        return np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
+
+    @property
+    def edges(self) -> Ints:
+        """(edge, 2): the nodes of each edge."""
+        return self._edge_table[0]
+
+    @property
+    def element_edges(self) -> Ints:
+        """(element, side): the edge that each side is."""
+        return self._edge_table[1].reshape(-1, 3)
+
+    @cached_property
+    def boundary(self) -> tuple[Ints, Ints]:
+        """The element and the side of each boundary edge."""
+        element, side = np.nonzero(self._edge_table[2][self.element_edges] == 1)
+        return element, side
+
+    def side_ends(self, element: Ints, side: Ints) -> tuple[Floats, Floats]:
+        """Start and end (n, 2) of sides. The element lies to the left."""
+        return self.corners[element, side], self.corners[element, (side + 1) % 3]
+
+    def points(self, coordinates: Floats) -> Floats:
+        """(element, point, 2): the positions of area coordinates (point, 3) in every element."""
+        return coordinates @ self.corners
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.polygons(self.corners))
+
+    def locate(self, points: Floats) -> tuple[Ints, Floats]:
+        """The element that holds, or is nearest to, each point (n, 2), and the area coordinates (n, 3) in it."""
+        shapes = shapely.points(points)
+        element = np.full(len(points), -1)
+        found, holder = self._tree.query(shapes, predicate="intersects")
+        element[found] = holder
+        element[element < 0] = self._tree.nearest(shapes[element < 0])
+        offset = points - self.centroids[element]
+        coordinates = np.maximum(1 / 3 + np.einsum("nkd,nd->nk", self.gradients[element], offset), 0)
+        return element, coordinates / coordinates.sum(axis=1, keepdims=True)
+
+    def interpolation(self, points: Floats) -> sparse.csr_array:
+        """(point, node): linear interpolation of nodal values."""
+        element, coordinates = self.locate(points)
+        rows = np.repeat(np.arange(len(points)), 3)
+        shape = (len(points), len(self.nodes))
+        return sparse.csr_array((coordinates.ravel(), (rows, self.triangles[element].ravel())), shape=shape)
+
+    def to_dataset(self, length_unit: str) -> xr.Dataset:
+        """The mesh in the UGRID conventions."""
+        topology = {
+            "cf_role": "mesh_topology",
+            "topology_dimension": 2,
+            "node_coordinates": "node_x node_y",
+            "face_node_connectivity": "element_nodes",
+            "face_dimension": "element",
+        }
+        connectivity = {"cf_role": "face_node_connectivity", "start_index": 0}
+        return xr.Dataset(
+            {
+                "mesh": ((), np.int32(0), topology),
+                "element_nodes": (("element", "corner"), self.triangles.astype(np.int32), connectivity),
+                "element_material": ("element", self.material.astype(np.int32)),
+                "element_area": ("element", self.areas, {"units": f"{length_unit}2"}),
+            },
+            coords={
+                f"node_{axis}": (
+                    "node",
+                    values,
+                    {"units": length_unit, "standard_name": f"projection_{axis}_coordinate"},
+                )
+                for axis, values in zip("xy", self.nodes.T, strict=True)
+            },
+            attrs={"Conventions": "CF-1.9 UGRID-1.0"},
+        )
+
+    @classmethod
+    def from_dataset(cls, data: xr.Dataset) -> Self:
+        nodes = np.column_stack([data["node_x"].values, data["node_y"].values])
+        return cls(nodes, data["element_nodes"].values.astype(int), data["element_material"].values.astype(int))

@@ -1,0 +1,156 @@
+"""Mesh a section with gmsh."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from sloperisk.arrays import Floats
+from sloperisk.errors import SloperiskError, SolveError
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.geometry.section import Section
+
+SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1 libxinerama1 libx11-6 libgomp1"
+FRONTAL_DELAUNAY, BAMG = 6, 7
+NO_POINTS = np.empty((0, 2))
+
+
+@dataclass(frozen=True)
+class Metric:
+    """Wanted sizes and directions: an edge e is of ideal length where eᵀ M e = 1."""
+
+    mesh: Mesh
+    tensors: Floats  # (node, 2, 2)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A section drawn in gmsh, moved to the origin and scaled to unit size so that gmsh's tolerances suit it."""
+
+    gmsh: Any
+    origin: Floats
+    scale: float
+    surfaces: list[int]  # gmsh's tag for each region
+
+
+def import_gmsh() -> Any:
+    try:
+        import gmsh
+    except OSError as error:
+        raise SloperiskError(
+            f"gmsh cannot load a system library ({error}). On Debian or Ubuntu, run:\n"
+            f"  sudo apt-get install {SYSTEM_LIBRARIES}"
+        ) from None
+    return gmsh
+
+
+def _with_ground_points(section: Section, points: Floats) -> list[Floats]:
+    """Each region's ring, with the points inserted where they lie on its ground edges."""
+    rings = [np.array(region.exterior.coords[:-1]) for region in section.regions]
+    for point in shapely.points(points):
+        point = section.ground_line.interpolate(section.ground_line.project(point))
+        xy = np.array(point.coords[0])
+        if min(np.hypot(*(ring - xy).T).min() for ring in rings) < 1e-4 * section.size:
+            continue
+        for index, ring in enumerate(rings):
+            distance = shapely.distance(shapely.linestrings(np.stack([ring, np.roll(ring, -1, axis=0)], 1)), point)
+            if distance.min() < 1e-7 * section.size:
+                rings[index] = np.insert(ring, distance.argmin() + 1, xy, axis=0)
+    return rings
+
+
+@contextmanager
+def drawn(section: Section, ground_points: Floats = NO_POINTS) -> Iterator[Drawing]:
+    """Open gmsh with the section drawn in it. `ground_points` become vertices."""
+    gmsh = import_gmsh()
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        for option in ("General.Terminal", "Mesh.MeshSizeFromPoints", "Mesh.MeshSizeExtendFromBoundary"):
+            gmsh.option.setNumber(option, 0)
+        gmsh.option.setNumber("General.NumThreads", 1)
+        geo, origin = gmsh.model.geo, np.array(section.bounds[:2])
+        points: dict[tuple[float, ...], int] = {}
+        lines: dict[tuple[int, int], int] = {}
+        surfaces = []
+        for ring in _with_ground_points(section, ground_points):
+            for vertex in ring:
+                if tuple(vertex) not in points:
+                    points[tuple(vertex)] = geo.addPoint(*((vertex - origin) / section.size), 0)
+            tags = [points[tuple(vertex)] for vertex in ring]
+            sides = list(zip(tags, tags[1:] + tags[:1], strict=True))
+            for start, end in sides:
+                if (start, end) not in lines:
+                    lines[start, end] = geo.addLine(start, end)
+                    lines[end, start] = -lines[start, end]
+            surfaces.append(geo.addPlaneSurface([geo.addCurveLoop([lines[side] for side in sides])]))
+        geo.synchronize()
+        yield Drawing(gmsh, origin, section.size, surfaces)
+    finally:
+        gmsh.finalize()
+
+
+def _set_metric(drawing: Drawing, metric: Metric) -> None:
+    gmsh, mesh = drawing.gmsh, metric.mesh
+    positions = np.zeros((len(mesh), 3, 3))
+    positions[:, :2] = ((mesh.corners - drawing.origin) / drawing.scale).transpose(0, 2, 1)
+    tensors = np.zeros((len(mesh.nodes), 3, 3))
+    tensors[:, :2, :2] = metric.tensors * drawing.scale**2
+    tensors[:, 2, 2] = 1
+    rows = np.hstack([positions.reshape(len(mesh), -1), tensors[mesh.triangles].reshape(len(mesh), -1)])
+    view = gmsh.view.add("metric")
+    gmsh.view.addListData(view, "TT", len(mesh), rows.ravel())
+    field = gmsh.model.mesh.field.add("PostView")
+    gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
+    gmsh.model.mesh.field.setAsBackgroundMesh(field)
+    gmsh.option.setNumber("Mesh.SmoothRatio", 3)
+    gmsh.option.setNumber("Mesh.AnisoMax", 1000)
+    gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
+
+
+def _extract(drawing: Drawing, section: Section) -> Mesh:
+    model = drawing.gmsh.model.mesh
+    tags, coordinates, _ = model.getNodes()
+    position = np.zeros((int(tags.max()) + 1, 2))
+    position[tags] = coordinates.reshape(-1, 3)[:, :2]
+    parts = [model.getElementsByType(2, surface)[1].reshape(-1, 3) for surface in drawing.surfaces]
+    used, triangles = np.unique(np.concatenate(parts), return_inverse=True)
+    nodes = position[used] * drawing.scale + drawing.origin
+    material = np.repeat(section.materials, [len(part) for part in parts])
+    clockwise = Mesh(nodes, triangles, material).areas < 0
+    mesh = Mesh(nodes, np.where(clockwise[:, None], triangles[:, ::-1], triangles), material)
+    if abs(mesh.areas.sum() / section.outline.area - 1) > 1e-6 or mesh.areas.min() < 1e-14 * section.outline.area:
+        raise SolveError("gmsh gave a mesh that does not tile the section. Simplify slivers in `regions`.")
+    return mesh
+
+
+def mesh_section(
+    section: Section, size: float | Callable[[float, float], float] | Metric, ground_points: Floats = NO_POINTS
+) -> Mesh:
+    """Triangles of one edge length, of a length that is a function of x and y, or stretched to follow a metric."""
+    with drawn(section, ground_points) as drawing:
+        gmsh, (left, bottom), scale = drawing.gmsh, drawing.origin, drawing.scale
+        gmsh.option.setNumber("Mesh.Algorithm", BAMG if isinstance(size, Metric) else FRONTAL_DELAUNAY)
+        if isinstance(size, Metric):
+            _set_metric(drawing, size)
+        elif callable(size):
+            gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
+            gmsh.model.mesh.setSizeCallback(
+                lambda _dim, _tag, x, y, _z, _size: size(x * scale + left, y * scale + bottom) / scale
+            )
+        else:
+            gmsh.option.setNumber("Mesh.MeshSizeMax", size / scale)
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception as error:  # gmsh raises nothing more specific
+            raise SolveError(f"gmsh could not mesh the section ({error}). Simplify slivers in `regions`.") from None
+        return _extract(drawing, section)
+
+
+def uniform_mesh(section: Section, elements: int, ground_points: Floats = NO_POINTS) -> Mesh:
+    """About `elements` triangles of one size."""
+    size = float(np.sqrt(section.outline.area / elements * 4 / np.sqrt(3)))
+    first = mesh_section(section, size, ground_points)
+    return mesh_section(section, size * float(np.sqrt(len(first) / elements)), ground_points)

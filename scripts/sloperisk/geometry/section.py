@@ -1,0 +1,129 @@
+"""The cross-section: its regions, its ground surface and the loads on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+
+from sloperisk.arrays import Bools, Floats, Ints
+from sloperisk.errors import InputError
+from sloperisk.geometry.tiling import SNAP, tile
+from sloperisk.study.model import Load, Study
+from sloperisk.study.values import pair
+
+
+@dataclass(frozen=True)
+class Section:
+    """Regions that tile one polygon, in the study's own coordinates.
+
+    The ground is the upper boundary from the left end to the right end. The rest of the boundary is rigid.
+    """
+
+    regions: tuple[shapely.Polygon, ...]  # anticlockwise; neighbours share vertices
+    materials: tuple[int, ...]  # of each region, as a position in the study's `materials`
+    outline: shapely.Polygon
+    ground: Floats  # (vertex, 2), from left to right
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        names = list(study.materials)
+        materials = [names.index(region.material) for region in study.regions]
+        return cls.from_polygons([np.array(region.polygon) for region in study.regions], materials)
+
+    @classmethod
+    def from_polygons(cls, polygons: list[Floats], materials: list[int]) -> Self:
+        regions, outline = tile(polygons)
+        ring = np.array(shapely.orient_polygons(outline, exterior_cw=True).exterior.coords[:-1])
+        # An end that leans by a rounding error is still an end, not a cliff.
+        lean = min(SNAP * float(np.hypot(*np.ptp(ring, axis=0))), 1e-3 * float(np.ptp(ring[:, 0])))
+        left = np.argmax(np.where(ring[:, 0] <= ring[:, 0].min() + lean, ring[:, 1], -np.inf))
+        ring = np.roll(ring, -left, axis=0)
+        right = np.argmax(np.where(ring[:, 0] >= ring[:, 0].max() - lean, ring[:, 1], -np.inf))
+        return cls(tuple(regions), tuple(materials), outline, ring[: right + 1])
+
+    def within(self, window: tuple[float, float] | None) -> "Section":
+        """The part that may move. The cuts become its rigid ends."""
+        if window is None:
+            return self
+        left, bottom, right, top = self.bounds
+        x = np.unique(shapely.get_coordinates(self.regions)[:, 0])
+        low, high = (x[np.argmin(abs(x - edge))] if abs(x - edge).min() < SNAP * self.size else edge for edge in window)
+        box = shapely.box(low, bottom - self.size, high, top + self.size)
+        parts = [
+            (np.array(part.exterior.coords), material)
+            for region, material in zip(self.regions, self.materials, strict=True)
+            for part in shapely.get_parts(region.intersection(box))
+            if part.area > 0
+        ]
+        if not parts:
+            raise InputError("stability.window", f"holds no soil. The section runs from x = {left:g} to {right:g}.")
+        return Section.from_polygons([ring for ring, _ in parts], [material for _, material in parts])
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right, top."""
+        return self.outline.bounds
+
+    @property
+    def size(self) -> float:
+        """The diagonal of the bounding box."""
+        left, bottom, right, top = self.bounds
+        return float(np.hypot(right - left, top - bottom))
+
+    @cached_property
+    def ground_line(self) -> shapely.LineString:
+        return shapely.LineString(self.ground)
+
+    @property
+    def overhangs(self) -> bool:
+        return bool(np.any(np.diff(self.ground[:, 0]) < -1e-9 * self.size))
+
+    @property
+    def directions(self) -> tuple[int, ...]:
+        """The ways in which the ground falls: −1 to the left, +1 to the right. Level ground gets both."""
+        rise = np.diff(self.ground[:, 1])
+        return tuple(sign for sign in (-1, 1) if np.any(-sign * rise > 0)) or (-1, 1)
+
+    def ground_level(self, x: Floats) -> Floats:
+        return np.interp(x, np.maximum.accumulate(self.ground[:, 0]), self.ground[:, 1])
+
+    def on_ground(self, points: Floats) -> Bools:
+        return shapely.dwithin(self.ground_line, shapely.points(points), 1e-7 * self.size)
+
+    def chainage(self, points: Floats) -> Floats:
+        """Distance along the ground, from its left end, of the nearest point on it."""
+        return shapely.line_locate_point(self.ground_line, shapely.points(points))
+
+    def material_at(self, points: Floats) -> Ints:
+        """The material of the nearest region, for points (n, 2)."""
+        material = np.full(len(points), -1)
+        for region, index in zip(self.regions, self.materials, strict=True):
+            material[shapely.intersects_xy(region, points[:, 0], points[:, 1])] = index
+        outside = material < 0
+        nearest = shapely.STRtree(self.regions).nearest(shapely.points(points[outside]))
+        material[outside] = np.array(self.materials)[nearest]
+        return material
+
+    def load_pressure(self, loads: list[Load], points: Floats) -> Floats:
+        """The pressure of all loads at points (n, 2) on the ground. Each varies linearly along the ground."""
+        pressure = np.zeros(len(points))
+        along = self.chainage(points) if loads else pressure
+        for load in loads:
+            ends = self.chainage(np.array([load.start, load.end]))
+            order = np.argsort(ends)
+            pressure += np.interp(along, ends[order], np.array(pair(load.pressure))[order], left=0, right=0)
+        return pressure
+
+    def shoreline(self, level: float, end: str) -> float:
+        """The chainage at which water at `level`, coming from the "left" or "right" end, first meets higher ground."""
+        along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(self.ground, axis=0).T))])
+        height = self.ground[:, 1]
+        if end == "right":
+            along, height = along[::-1], height[::-1]
+        above = np.flatnonzero(height > level)
+        if len(above) == 0 or above[0] == 0:
+            return float(along[0] if len(above) else along[-1])
+        span = slice(above[0] - 1, above[0] + 1)
+        return float(np.interp(level, height[span], along[span]))

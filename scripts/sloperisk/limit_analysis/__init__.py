@@ -1,0 +1,1 @@
+"""Finite element upper and lower bounds on the safety factor."""

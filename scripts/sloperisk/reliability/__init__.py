@@ -1,0 +1,1 @@
+"""Subset simulation, response conditioning, density evolution and series systems."""

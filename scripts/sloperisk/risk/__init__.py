@@ -1,0 +1,1 @@
+"""Sliding masses, failure modes and aggregation."""

@@ -1,0 +1,1 @@
+"""Steady and transient groundwater flow, and the pore pressures that it leaves."""

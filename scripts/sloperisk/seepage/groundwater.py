@@ -1,0 +1,69 @@
+"""Pore pressures as the stability models see them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sloperisk.arrays import Floats, Ints
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.geometry.section import Section
+from sloperisk.seepage.retention import saturation
+from sloperisk.study.model import Study
+
+
+@dataclass(frozen=True)
+class Groundwater:
+    """A list of states. Pressures are positive in compression, and points are (n, 2).
+
+    With `mesh` the pressures are nodal values from seepage. Without it there is one state: the study's piezometric
+    line, or dry ground.
+    """
+
+    study: Study
+    section: Section  # the whole section, whatever the window
+    mesh: Mesh | None = None
+    nodal_pressure: Floats = field(default_factory=lambda: np.zeros((1, 0)))  # (state, node)
+    levels: Floats = field(default_factory=lambda: np.full((1, 2), np.nan))  # (state, end): left, right; NaN if unnamed
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def __getitem__(self, states: slice | Ints | list[int]) -> "Groundwater":
+        return replace(self, nodal_pressure=self.nodal_pressure[states], levels=self.levels[states])
+
+    def pressure(self, points: Floats) -> Floats:
+        """(state, point): the pore water pressure, negative in suction."""
+        water = self.study.water
+        if self.mesh is not None:
+            return (self.mesh.interpolation(points) @ self.nodal_pressure.T).T
+        if water is None or water.piezometric_line is None:
+            return np.zeros((len(self), len(points)))
+        head = np.interp(points[:, 0], *np.array(water.piezometric_line).T) - points[:, 1]
+        floor = -np.inf if water.max_initial_suction is None else -water.max_initial_suction
+        return np.tile(np.maximum(self.study.system.water_unit_weight * head, floor), (len(self), 1))
+
+    def effective_pressure(self, points: Floats, material: Ints) -> Floats:
+        """(state, point): the pressure that acts on strength, without ru.
+
+        Suction counts as p Θ (Vanapalli et al. 1996) in a material with a retention curve, and as nothing elsewhere.
+        """
+        pressure = self.pressure(points)
+        effective = np.maximum(pressure, 0)
+        for index, curve in enumerate(one.retention for one in self.study.materials.values()):
+            if curve:
+                own = pressure[:, material == index]
+                effective[:, material == index] = own * saturation(curve, own)
+        return effective
+
+    def standing_pressure(self, points: Floats) -> Floats:
+        """(state, point): the pressure of open water at points on the ground."""
+        if self.mesh is None:
+            return np.maximum(self.pressure(points), 0)
+        along = self.section.chainage(points)
+        depth = np.zeros((len(self), len(points)))
+        for state, (left, right) in enumerate(self.levels):
+            for level, end, sign in ((left, "left", 1), (right, "right", -1)):
+                if not np.isnan(level):
+                    covered = sign * (along - self.section.shoreline(level, end)) <= 0
+                    depth[state] = np.maximum(depth[state], np.where(covered, level - points[:, 1], 0))
+        return self.study.system.water_unit_weight * depth

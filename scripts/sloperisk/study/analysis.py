@@ -1,0 +1,95 @@
+"""The `stability`, `sampling` and `sweep` parts of a study file.
+
+A key left as None takes a default that depends on the method; `sloperisk.study.methods` fills it in.
+"""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sloperisk.study import limits
+from sloperisk.study.values import BY_SHAPE, LIST, SCALAR, Coordinate, Count, Part, Point, Positive, any_case
+
+Method = Literal["upper_bound", "bounds", "bishop", "spencer", "morgenstern_price", "normal_stress", "finite_element"]
+Solver = Literal["glop", "cone"]
+Element = Literal["quadratic", "sloan_kleeman"]
+Search = Literal["circular", "general"]
+Sampler = Literal["monte_carlo", "latin_hypercube", "subset", "pdem", "representative_surfaces"]
+
+LIMIT_ANALYSIS = ("upper_bound", "bounds")
+LIMIT_EQUILIBRIUM = ("bishop", "spencer", "morgenstern_price", "normal_stress")
+
+
+class GivenSurface(Part):
+    """A slip surface: a circle or a polyline."""
+
+    centre: Point | None = Field(None, description="Centre of a circle.")
+    radius: Positive | None = Field(None, description="Radius of the circle.")
+    cut_off: Coordinate | None = Field(None, description="The circle runs level where it would dip below this y.")
+    polyline: list[Point] | None = Field(None, min_length=2, description="In place of a circle: points, or {file: …}.")
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        circle = (self.centre, self.radius, self.cut_off)
+        if (circle != (None, None, None)) if self.polyline else (self.centre is None or self.radius is None):
+            raise ValueError("give either `centre` and `radius`, or `polyline`.")
+        return self
+
+
+Surfaces = Annotated[
+    Annotated[Search, any_case(Search), SCALAR] | Annotated[list[GivenSurface], Field(min_length=1), LIST], BY_SHAPE
+]
+ElementCount = Annotated[Count, Field(ge=30, le=limits.ELEMENTS)]
+
+
+class Stability(Part):
+    """How a safety factor is computed."""
+
+    method: Annotated[Method, any_case(Method)] | None = Field(
+        None, description="Default: upper_bound, or finite_element when the study has a `length`."
+    )
+    solver: Annotated[Solver, any_case(Solver)] | None = Field(
+        None, description="Of the upper bound. Default: glop, or cone with `method: bounds`."
+    )
+    element: Annotated[Element, any_case(Element)] | None = Field(None, description="Default: quadratic.")
+    elements: ElementCount | None = Field(
+        None, description="Size of the mesh. In limit equilibrium the mesh serves only the maps."
+    )
+    coarse_elements: ElementCount | None = Field(None, description="Size of the 2-D mesh that guides conditioning.")
+    lower_bound_elements: ElementCount | None = Field(None, description="Size of the lower bound's mesh.")
+    facets: Count | None = Field(None, ge=6, le=360, description="Sides of GLOP's yield polygon. Default: 24.")
+    window: tuple[Coordinate, Coordinate] | None = Field(None, description="Soil outside this range of x is held.")
+    surfaces: Surfaces | None = Field(None, description="circular (default), general, or a list of given surfaces.")
+    fixed_surface: bool | None = Field(None, description="Give every sample the surface that is critical at the means.")
+    slices: Count | None = Field(None, ge=5, le=500, description="Slices per surface. Default: 50.")
+    element_size: tuple[Positive, Positive, Positive] | None = Field(
+        None, description="Of the 3-D mesh: across, up and along the slope."
+    )
+    coarse_element_size: tuple[Positive, Positive, Positive] | None = Field(
+        None, description="Of the 3-D mesh that guides conditioning."
+    )
+
+
+class Sampling(Part):
+    """How the uncertain inputs are explored."""
+
+    method: Annotated[Sampler, any_case(Sampler)] = Field("monte_carlo", description="The sampling plan.")
+    samples: Count | None = Field(None, ge=1, description="Soil samples; with subset simulation, per level.")
+    water_levels: Count | None = Field(None, ge=1, description="Draws of a random level. Default: 20.")
+    seed: Count = Field(1, ge=0, lt=2**63, description="Sample i depends on this and on i alone.")
+    batch_size: Count | None = Field(None, ge=1, description="Soil samples per job. The default follows their cost.")
+    levels: Count | None = Field(
+        None, ge=1, le=15, description="Levels of subset simulation. Default: until F = 1 is reached, at most 10."
+    )
+    level_probability: float | None = Field(None, ge=0.01, le=0.5, description="Of each level. Default: 0.1.")
+    refined_per_level: Count | None = Field(None, ge=2, description="Samples per subset solved on the fine mesh.")
+    correlation_threshold: float | None = Field(
+        None, gt=0, le=1, description="Surfaces more correlated than this count as one. Default: 0.9."
+    )
+
+
+class Sweep(Part):
+    """Repeats the study for several values of one input."""
+
+    key: str = Field(description="The input's path, such as materials.clay.cross_correlation.")
+    values: list[Any] = Field(min_length=2, max_length=limits.SWEEP_VALUES, description="The values that it takes.")

@@ -1,0 +1,13 @@
+"""Sizes past which a study is refused at once."""
+
+STUDY_BYTES = 2_000_000
+DATA_BYTES = 50_000_000  # a CSV or DXF file
+NESTING = 20
+YAML_VALUES = 200_000  # after aliases are expanded
+VERTICES = 5_000
+ELEMENTS = 20_000  # in two dimensions
+STATES = 2_000
+SOLVES = 20_000_000  # samples × states
+SWEEP_VALUES = 50
+ROSENBLUETH_VARIABLES = 10
+COORDINATE = 1e8

@@ -1,0 +1,126 @@
+"""The `materials` part of a study file."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from sloperisk.study.values import (
+    Count,
+    Distribution,
+    NonNegative,
+    Part,
+    Positive,
+    PositiveOrPair,
+    Quantity,
+    any_case,
+    mean_of,
+    pair,
+)
+
+Correlation = Literal["exponential", "gaussian"]
+Expansion = Literal["cholesky", "karhunen_loeve", "eole"]
+
+# The properties that may be uncertain, in the order in which they take random numbers. Draws are clipped to these.
+PHYSICAL_RANGE = {
+    "cohesion": (0.0, math.inf),
+    "friction_angle": (0.0, 85.0),
+    "unit_weight": (0.0, math.inf),
+    "ru": (0.0, 1.0),
+}
+
+
+class RandomField(Part):
+    """Spatial variability of all of a material's uncertain properties."""
+
+    model: Annotated[Correlation, any_case(Correlation)] = Field("exponential", description="Correlation function.")
+    correlation_length: PositiveOrPair | None = Field(None, description="[horizontal, vertical], or one for both.")
+    scale_of_fluctuation: PositiveOrPair | None = Field(
+        None, description="In place of `correlation_length` l: 2 l for exponential, √π l for gaussian."
+    )
+    method: Annotated[Expansion, any_case(Expansion)] = Field("cholesky", description="How the field is generated.")
+    terms: Count | None = Field(
+        None, ge=1, le=100_000, description="Terms kept by karhunen_loeve or eole. Default: enough for 99 %."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.correlation_length is None) == (self.scale_of_fluctuation is None):
+            raise ValueError("give exactly one of `correlation_length` and `scale_of_fluctuation`.")
+        if self.terms is not None and self.method == "cholesky":
+            raise ValueError("cholesky keeps every term. Remove `terms`, or set `method: karhunen_loeve`.")
+        return self
+
+    @property
+    def lengths(self) -> tuple[float, float]:
+        """Horizontal and vertical correlation lengths."""
+        if self.correlation_length is not None:
+            return pair(self.correlation_length)
+        assert self.scale_of_fluctuation is not None
+        divisor = 2.0 if self.model == "exponential" else math.sqrt(math.pi)
+        horizontal, vertical = pair(self.scale_of_fluctuation)
+        return horizontal / divisor, vertical / divisor
+
+
+class CohesionGradient(Part):
+    """Adds rate × (below − y) to the cohesion wherever y is lower than `below`."""
+
+    rate: NonNegative = Field(description="Gain in cohesion per unit of depth.")
+    below: float = Field(description="The elevation at which the gain starts.")
+
+
+class Retention(Part):
+    """Van Genuchten's water retention curve, with Mualem's conductivity."""
+
+    alpha: Positive = Field(description="Per unit of pressure.")
+    n: float = Field(gt=1, le=20, description="Shape exponent.")
+    theta_s: float = Field(gt=0, le=1, description="Saturated water content.")
+    theta_r: float = Field(ge=0, lt=1, description="Residual water content.")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.theta_r >= self.theta_s:
+            raise ValueError("theta_r must be below theta_s. Swap or correct them.")
+        return self
+
+
+class Material(Part):
+    """One soil."""
+
+    unit_weight: Quantity = Field(description="Total unit weight, above and below the water table.")
+    cohesion: Quantity = Field(description="Effective cohesion, or undrained strength.")
+    friction_angle: Quantity = Field(description="Degrees.")
+    cohesion_gradient: CohesionGradient | None = Field(None, description="Strength that rises with depth.")
+    ru: Quantity = Field(0.0, description="Adds ru × the weight of the soil above to the pore pressure.")
+    cross_correlation: float = Field(
+        0.0, ge=-1, le=1, description="Between the standard normals behind cohesion and friction angle."
+    )
+    field: RandomField | None = Field(None, description="Without it, one value per material per sample.")
+    conductivity: PositiveOrPair | None = Field(None, description="Saturated: one number, or [kx, ky].")
+    retention: Retention | None = Field(None, description="Lets suction add strength. Storms need it.")
+
+    @field_validator(*PHYSICAL_RANGE)
+    @classmethod
+    def _physical(cls, value: float | Distribution, info: ValidationInfo) -> float | Distribution:
+        low, high = PHYSICAL_RANGE[str(info.field_name)]
+        mean = mean_of(value)
+        if info.field_name == "unit_weight" and mean <= 0:
+            raise ValueError(f"{mean:g} is impossible. Give a value above 0.")
+        if not low <= mean <= high:
+            allowed = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+            raise ValueError(f"{mean:g} is impossible. Give a value {allowed}.")
+        return value
+
+    @model_validator(mode="after")
+    def _honoured(self) -> Self:
+        if self.field and not self.uncertain:
+            raise ValueError("`field` needs an uncertain property. Give one a distribution, or remove `field`.")
+        if self.cross_correlation and not {"cohesion", "friction_angle"} <= set(self.uncertain):
+            raise ValueError("`cross_correlation` needs distributions for both cohesion and friction_angle. Remove it.")
+        return self
+
+    @property
+    def uncertain(self) -> dict[str, Distribution]:
+        """The properties that have a distribution."""
+        values = {name: getattr(self, name) for name in PHYSICAL_RANGE}
+        return {name: value for name, value in values.items() if isinstance(value, Distribution)}

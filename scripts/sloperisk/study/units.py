@@ -1,0 +1,33 @@
+"""The two systems of units. Each is consistent, so all computation is done in the study's own."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Units:
+    """Labels and constants of one system. Times are hours and angles degrees in both."""
+
+    length: str
+    pressure: str
+    unit_weight: str
+    conductivity: str
+    rain: str
+    water_unit_weight: float
+    rain_to_length: float  # one unit of rain depth (mm or in), in units of length
+    metres: float  # one unit of length, in m
+    kilopascals: float  # one unit of pressure, in kPa
+
+    @property
+    def area(self) -> str:
+        return f"{self.length}²"
+
+    @property
+    def volume(self) -> str:
+        return f"{self.length}³"
+
+
+SECONDS_PER_HOUR = 3600.0
+SYSTEMS = {
+    "SI": Units("m", "kPa", "kN/m³", "m/s", "mm/h", 9.81, 1e-3, 1.0, 1.0),
+    "US": Units("ft", "psf", "pcf", "ft/s", "in/h", 62.4, 1 / 12, 0.3048, 0.04788026),
+}

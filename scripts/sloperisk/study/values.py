@@ -1,0 +1,113 @@
+"""The kinds of value that a study file holds: numbers, options, points and uncertain quantities."""
+
+import math
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from sloperisk.study import limits
+
+
+class Part(BaseModel):
+    """One mapping in a study file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_by_name=True)
+
+
+def any_case(options: Any) -> BeforeValidator:
+    """Accept the options of a `Literal` in any letter case, with hyphens or spaces for underscores."""
+    known = {option.lower(): option for option in get_args(options)}
+
+    def match(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return known.get(value.strip().lower().replace("-", "_").replace(" ", "_"), value)
+
+    return BeforeValidator(match)
+
+
+def _whole(value: Any) -> Any:
+    """Read 1e6 as a count."""
+    try:
+        return float(value) if isinstance(value, str) and "e" in value.lower() else value
+    except ValueError:
+        return value
+
+
+def _shape(value: Any) -> str:
+    if isinstance(value, dict | BaseModel):
+        return "<mapping>"
+    return "<list>" if isinstance(value, list | tuple) else "<scalar>"
+
+
+# A key that takes several shapes picks one by looking at the value, so a mistake gets one message, not one a shape.
+SCALAR, LIST, MAPPING = Tag("<scalar>"), Tag("<list>"), Tag("<mapping>")
+BY_SHAPE = Discriminator(_shape)
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_whole)]
+Coordinate = Annotated[float, Field(ge=-limits.COORDINATE, le=limits.COORDINATE)]
+Point = tuple[Coordinate, Coordinate]
+PositiveOrPair = Annotated[Annotated[Positive, SCALAR] | Annotated[tuple[Positive, Positive], LIST], BY_SHAPE]
+
+Family = Literal["lognormal", "normal", "truncated_normal", "uniform"]
+
+
+def pair(value: float | tuple[float, float]) -> tuple[float, float]:
+    """One number stands for both."""
+    return value if isinstance(value, tuple) else (value, value)
+
+
+class Distribution(Part):
+    """An uncertain quantity."""
+
+    distribution: Annotated[Family, any_case(Family)] = Field(description="The family.")
+    mean: float | None = Field(None, description="The mean, before any truncation.")
+    cov: Positive | None = Field(None, description="Coefficient of variation, as a fraction.")
+    std: Positive | None = Field(None, description="Standard deviation, in place of `cov`.")
+    min: float | None = Field(None, description="Lower end: truncates the distribution.")
+    max: float | None = Field(None, description="Upper end: truncates the distribution.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError(f"min ({self.min:g}) is not below max ({self.max:g}). Swap them, or give a number.")
+        if self.distribution == "uniform" and (self.min is not None or self.max is not None):
+            self._check_uniform_range()
+            return self
+        if self.mean is None:
+            raise ValueError("`mean` is missing. Add it.")
+        if (self.cov is None) == (self.std is None):
+            raise ValueError("give exactly one of `cov` and `std`.")
+        if self.mean <= 0 and self.distribution == "lognormal":
+            raise ValueError("a lognormal mean must be above 0. For a fixed value, give the number alone.")
+        if self.mean == 0 and self.cov is not None:
+            raise ValueError("`cov` means nothing when the mean is 0. Give `std`.")
+        if self.distribution == "truncated_normal" and self.min is None and self.max is None:
+            raise ValueError("truncated_normal needs `min`, `max` or both.")
+        if (self.min is not None and self.mean < self.min) or (self.max is not None and self.mean > self.max):
+            raise ValueError(f"the mean ({self.mean:g}) lies outside min to max. Correct one of them.")
+        return self
+
+    def _check_uniform_range(self) -> None:
+        if self.min is None or self.max is None or self.cov or self.std:
+            raise ValueError("give a uniform either `min` and `max`, or `mean` with `cov` or `std`.")
+        if self.mean is not None and not math.isclose(self.mean, (self.min + self.max) / 2, abs_tol=1e-9):
+            raise ValueError("the mean of a uniform is halfway from min to max. Leave `mean` out.")
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """Mean and standard deviation, before any truncation."""
+        if self.distribution == "uniform" and self.min is not None and self.max is not None:
+            return (self.min + self.max) / 2, (self.max - self.min) / math.sqrt(12)
+        assert self.mean is not None
+        return self.mean, self.std or abs(self.mean) * (self.cov or 0.0)
+
+
+Quantity = Annotated[Annotated[float, SCALAR] | Annotated[Distribution, MAPPING], BY_SHAPE]
+
+
+def mean_of(quantity: float | Distribution) -> float:
+    """The value used "at the means": the number itself, or the stated mean."""
+    return quantity.moments[0] if isinstance(quantity, Distribution) else quantity
