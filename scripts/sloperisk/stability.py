@@ -8,7 +8,6 @@ import numpy as np
 
 from sloperisk.arrays import Bools, Floats
 from sloperisk.geometry.section import Section
-from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.study.model import Study
 from sloperisk.uncertainty.soil import Soil, SoilSamples
 

@@ -13,7 +13,10 @@ from sloperisk.errors import SloperiskError, SolveError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.section import Section
 
-SYSTEM_LIBRARIES = "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1 libxinerama1 libx11-6 libgomp1"
+SYSTEM_LIBRARIES = (
+    "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 "
+    "libfontconfig1 libxinerama1 libx11-6 libgomp1"
+)
 FRONTAL_DELAUNAY, BAMG = 6, 7
 NO_POINTS = np.empty((0, 2))
 
