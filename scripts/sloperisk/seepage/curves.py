@@ -1,0 +1,82 @@
+"""Water content and relative conductivity against pressure head, as piecewise linear tables.
+
+The first segment is straight from saturation to a suction of 1 mm of water. That bounds the slope of Mualem's curve,
+which is infinite at saturation when n < 2, and shifts no point of a curve by more than 1 mm of head.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sloperisk.arrays import Floats, Ints
+from sloperisk.seepage.retention import relative_conductivity, saturation
+from sloperisk.study.materials import Retention
+
+KNOTS = 2048
+SUCTION_RANGE = (1e-3, 1e5)  # m of water
+NEGLIGIBLE = 1e-12  # relative conductivity
+
+Curve = Callable[[Floats], tuple[Floats, Floats]]  # pressure head → water content, relative conductivity
+
+
+def van_genuchten(retention: Retention, water_unit_weight: float) -> Curve:
+    def curve(head: Floats) -> tuple[Floats, Floats]:
+        pressure = water_unit_weight * head
+        content = retention.theta_r + (retention.theta_s - retention.theta_r) * saturation(retention, pressure)
+        return content, relative_conductivity(retention, pressure)
+
+    return curve
+
+
+def free_surface(fringe: float) -> Curve:
+    """Soil that stores nothing, and stops conducting at a suction head of `fringe`."""
+    return lambda head: (np.zeros_like(head), np.clip(1 + head / fringe, 0, 1))
+
+
+@dataclass(frozen=True)
+class Table:
+    """One function of head for each material. Segment j ends at knot j; the two outermost segments are level."""
+
+    knots: Floats  # (knot,), rising to 0
+    values: Floats  # (material, knot)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """(material, segment)."""
+        return np.pad(np.diff(self.values) / np.diff(self.knots), ((0, 0), (1, 1)))
+
+    def at(self, material: Ints, head: Floats, segment: Ints) -> tuple[Floats, Floats]:
+        """The value and the slope."""
+        knot = np.minimum(segment, len(self.knots) - 1)
+        slope = self.slopes[material, segment]
+        return self.values[material, knot] + slope * (head - self.knots[knot]), slope
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The tables of all materials, on the same knots."""
+
+    content: Table
+    conductivity: Table
+    steepness: Floats  # (material,): the largest d ln kr / dψ
+
+    @classmethod
+    def of(cls, curves: Sequence[Curve], metres: float) -> Self:
+        """`metres` is the unit of head."""
+        knots = np.append(-np.geomspace(*SUCTION_RANGE, KNOTS - 1)[::-1] / metres, 0)
+        content, conductivity = np.stack([curve(knots) for curve in curves], axis=1)
+        conducts = conductivity[:, 1:] > NEGLIGIBLE
+        rate = np.diff(np.log(np.maximum(conductivity, np.finfo(float).tiny))) / np.diff(knots)
+        return cls(Table(knots, content), Table(knots, conductivity), np.max(rate * conducts, axis=1))
+
+    @property
+    def knots(self) -> Floats:
+        return self.content.knots
+
+    def with_floor(self, floor: Floats) -> "Curves":
+        """Curves whose relative conductivity falls to `floor` (material,) in place of 0."""
+        floor = floor[:, None]
+        return Curves(self.content, Table(self.knots, floor + (1 - floor) * self.conductivity.values), self.steepness)

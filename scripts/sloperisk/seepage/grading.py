@@ -1,0 +1,72 @@
+"""The mesh on which seepage is solved."""
+
+import numpy as np
+import shapely
+
+from sloperisk.arrays import Floats
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.geometry.meshing import mesh_section
+from sloperisk.geometry.section import Section
+from sloperisk.seepage.cells import side_transmissibility
+from sloperisk.seepage.soils import conductivities
+from sloperisk.study.model import Study
+from sloperisk.study.values import mean_of
+
+ELEMENTS = 5000  # for steady flow
+GROUND_CELLS = 300  # along the ground, in a storm
+GROUND_CELL_RANGE = (0.15, 0.4)  # m
+MOST_GROUND_CELLS = 1500
+GROWTH = 0.08  # of the cell size, per unit of depth
+
+
+def mean_levels(study: Study) -> Floats:
+    """(2,): the left and right levels at their means; NaN where an end is not named."""
+    assert study.water and study.water.levels
+    levels = study.water.levels
+    return np.array([np.nan if level is None else mean_of(level) for level in (levels.left, levels.right)])
+
+
+def _aligned(mesh: Mesh, conductivity: Floats) -> Mesh:
+    """Flip edges until none inside a material has a negative transmissibility.
+
+    This is Lawson's route to the Delaunay mesh, in the coordinates that make each material isotropic.
+    """
+    while True:
+        shares = side_transmissibility(mesh, conductivity).ravel()
+        edges = mesh.element_edges.ravel()
+        order = np.argsort(edges, kind="stable")
+        pairs = np.column_stack([order[:-1], order[1:]])[np.diff(edges[order]) == 0]
+        same_soil = np.equal(*mesh.material[pairs.T // 3])
+        negative = shares[pairs].sum(axis=1) < -1e-6 * abs(shares[pairs]).sum(axis=1) - 1e-9 * conductivity.min()
+        if not np.any(same_soil & negative):
+            return mesh
+        triangles, flipped = mesh.triangles.copy(), np.zeros(len(mesh), dtype=bool)
+        for (one, other), (side, other_side) in zip(*np.divmod(pairs[same_soil & negative], 3), strict=True):
+            if not (flipped[one] or flipped[other]):
+                start, end, apex = np.roll(triangles[one], -side)
+                opposite = triangles[other, (other_side + 2) % 3]
+                triangles[[one, other]] = (apex, start, opposite), (opposite, end, apex)
+                flipped[[one, other]] = True
+        mesh = Mesh(mesh.nodes, triangles, mesh.material)
+
+
+def seepage_mesh(study: Study, section: Section) -> Mesh:
+    """Even triangles for steady flow; for storms, fine ones at the ground that grow with depth."""
+    ground = section.ground_line
+    shores = [
+        ground.interpolate(section.shoreline(level, end)).coords[0]
+        for level, end in zip(mean_levels(study), ("left", "right"), strict=True)
+        if not np.isnan(level)
+    ]
+    even = float(np.sqrt(section.outline.area / ELEMENTS * 4 / np.sqrt(3)))
+    smallest, largest = np.array(GROUND_CELL_RANGE) / study.system.metres
+    surface = min(
+        max(np.clip(ground.length / GROUND_CELLS, smallest, largest), ground.length / MOST_GROUND_CELLS), even
+    )
+
+    def graded(x: float, y: float) -> float:
+        return surface + GROWTH * ground.distance(shapely.Point(x, y))
+
+    return _aligned(
+        mesh_section(section, graded if study.storm_names else even, np.array(shores)), conductivities(study)
+    )

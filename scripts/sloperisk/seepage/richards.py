@@ -1,0 +1,182 @@
+"""Richards' equation in mixed form, solved by Newton's method.
+
+For each cell, with pressure head ψ, total head h = ψ + y and stored water W:
+
+    (W(ψ) − W_old) / Δt + Σ T kr (h − h_neighbour) − rain = 0
+
+Steady flow has Δt = ∞. A node that may seep either has ψ < 0 and obeys this, or has ψ = 0 and sheds its surplus.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sloperisk.arrays import Bools, Floats, Ints
+from sloperisk.seepage.boundary import Conditions
+from sloperisk.seepage.cells import Cells
+from sloperisk.seepage.curves import Curves
+
+HEAD_TOLERANCE = 1e-5  # of the height of the section
+FLOW_TOLERANCE = 1e-5  # of the water that moves
+ROUNDING = 1e-14
+HOLD = 1e12  # a held node's diagonal, in units of its own
+
+
+class NoConvergence(Exception):
+    """Newton's method did not settle. `node` is where it was furthest from doing so."""
+
+    def __init__(self, node: int) -> None:
+        super().__init__(node)
+        self.node = node
+
+
+@dataclass(frozen=True)
+class Step:
+    """What drives one solve. The default is steady flow."""
+
+    duration: float = np.inf
+    stored: Floats | float = 0.0  # (node,), at its start
+    rain: float = 0.0  # depth per unit of time
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The water balance of every cell at one field of head, and its derivatives."""
+
+    head: Floats  # (node,), pressure head
+    stored: Floats  # (node,)
+    deficit: Floats  # (node,): the inflow from outside, beyond the rain, that would balance the cell
+    held: Bools  # (node,): the head is fixed, or the node seeps
+    by_face: Floats  # (2, face): derivative of each face's flow in the head of its two nodes
+    capacity: Floats  # (node,): derivative of W / Δt
+    conductance: Floats  # (node,): derivative of the outflow in the node's head, at constant kr
+    drainage: Floats  # (part,): derivative of the outflow in the part's kr
+    diagonal: Floats  # (node,): the three together
+    rounding: float  # the flow that rounding errors can account for
+
+    @property
+    def residual(self) -> Floats:
+        return np.where(self.held, 0, self.deficit)
+
+
+@dataclass(frozen=True)
+class Richards:
+    """Flow through one mesh. Any consistent units will do."""
+
+    cells: Cells
+    curves: Curves
+    conditions: Conditions
+
+    @cached_property
+    def _height(self) -> float:
+        return float(np.ptp(self.cells.mesh.nodes[:, 1]))
+
+    @cached_property
+    def _downstream_share(self) -> Floats:
+        """(face,): the downstream node's weight in kr.
+
+        It is ½, which is second order, unless the cell Péclet number Pe = length × max(d ln kr / dψ) exceeds 2. Then it is
+        1 / Pe, which keeps the solution free of oscillations. A curve that ends at zero gets none.
+        """
+        steepness = self.curves.steepness[self.cells.part_material[self.cells.face_parts[0]]]
+        length = np.hypot(*np.subtract(*self.cells.mesh.nodes[self.cells.face_nodes]).T)
+        return 1 / np.maximum(steepness * length, 2)
+
+    def stored(self, head: Floats) -> Floats:
+        """(node,): the water in each cell."""
+        own = head[self.cells.part_node]
+        content, _ = self.curves.content.at(self.cells.part_material, own, np.searchsorted(self.curves.knots, own))
+        return self.cells.total(self.cells.part_area * content)
+
+    def _shares(self, fall: Floats, relative: Floats) -> Floats:
+        """(2, face): each node's weight in the face's kr.
+
+        An obtuse triangle can give a face a negative T. It takes the lower kr, so that it cannot drain a dry cell.
+        """
+        first = np.where(fall > 0, 1 - self._downstream_share, self._downstream_share)
+        first = np.where(self.cells.transmissibility < 0, relative[0] < relative[1], first)
+        return np.stack([first, 1 - first])
+
+    def balance(self, head: Floats, step: Step) -> Balance:
+        cells, nodes, parts = self.cells, self.cells.face_nodes, self.cells.face_parts
+        where = cells.part_material, head[cells.part_node], np.searchsorted(self.curves.knots, head)[cells.part_node]
+        content, content_slope = self.curves.content.at(*where)
+        relative, relative_slope = self.curves.conductivity.at(*where)
+        fall = head[nodes[0]] - head[nodes[1]] + cells.drop
+        shares = self._shares(fall, relative[parts])
+        conductance = cells.transmissibility * np.sum(shares * relative[parts], axis=0)
+        by_relative = cells.transmissibility * fall * shares
+        outward = np.array([[1.0], [-1.0]])
+
+        stored = cells.total(cells.part_area * content)
+        outflow = np.bincount(nodes.ravel(), (outward * conductance * fall).ravel())
+        deficit = (stored - step.stored) / step.duration + outflow - step.rain * self.conditions.catchment
+        capacity = cells.total(cells.part_area * content_slope) / step.duration
+        own_conductance = np.bincount(nodes.ravel(), np.tile(abs(conductance), 2))
+        drainage = np.maximum(np.bincount(parts.ravel(), (outward * by_relative).ravel()), 0)
+        return Balance(
+            head=head,
+            stored=stored,
+            deficit=deficit,
+            held=self.conditions.fixed | (self.conditions.may_seep & (head >= 0) & (deficit <= 0)),
+            by_face=outward * conductance + by_relative * relative_slope[parts],
+            capacity=capacity,
+            conductance=own_conductance,
+            drainage=drainage,
+            diagonal=capacity + own_conductance + cells.total(drainage * relative_slope),
+            rounding=ROUNDING * float(own_conductance.sum() * self._height + stored.sum() / step.duration),
+        )
+
+    def _own_terms(self, now: Balance, step: Step, head: Floats, segment: Ints) -> tuple[Floats, Floats]:
+        """(node,): g(ψ), the terms of a cell's balance that its own head drives, and their slope. g always rises."""
+        cells = self.cells
+        where = cells.part_material, head[cells.part_node], segment[cells.part_node]
+        value, slope = (
+            cells.total(cells.part_area / step.duration * content + now.drainage * relative)
+            for content, relative in zip(
+                self.curves.content.at(*where), self.curves.conductivity.at(*where), strict=True
+            )
+        )
+        return value + now.conductance * head, slope + now.conductance
+
+    def _advance(self, now: Balance, step: Step, change: Floats) -> Floats:
+        """Apply a Newton step to g(ψ) in place of ψ (after Brenner and Cancès 2017), by bisection over the knots.
+
+        g is the water content in dry soil, kr where gravity drains a cell, and ψ in saturated soil. The equations are
+        nearly linear in it in all three.
+        """
+        knots = self.curves.knots
+        start = np.searchsorted(knots, now.head)
+        target = self._own_terms(now, step, now.head, start)[0] + now.diagonal * change
+        low, high = np.zeros_like(start), np.full_like(start, len(knots))
+        while np.any(low < high):
+            middle = np.minimum((low + high) // 2, len(knots) - 1)
+            beyond = self._own_terms(now, step, knots[middle], middle)[0] < target
+            low, high = np.where(beyond, middle + 1, low), np.where(beyond, high, middle)
+        knot = knots[np.minimum(low, len(knots) - 1)]
+        value, slope = self._own_terms(now, step, knot, low)
+        return np.where(low == start, now.head + change, knot + (target - value) / slope)
+
+    def _converged(self, now: Balance, step: Step) -> bool:
+        moving = abs(now.deficit[now.held]).sum() + abs(now.stored - step.stored).sum() / step.duration
+        return bool(
+            abs(now.residual).sum() <= FLOW_TOLERANCE * moving + now.rounding
+            and np.all(abs(now.residual) <= HEAD_TOLERANCE * self._height * now.diagonal)
+        )
+
+    def solve(self, guess: Floats, step: Step, iterations: int) -> Balance:
+        """The balanced state at the end of `step`. Raises `NoConvergence` after `iterations` linear solves."""
+        now = self.balance(self.conditions.imposed_on(guess), step)
+        for _ in range(iterations):
+            if self._converged(now, step):
+                return now
+            capacity = now.capacity + np.where(now.held, HOLD, ROUNDING) * now.diagonal
+            change = self.cells.equation.solve(now.by_face[0], now.by_face[1], capacity, -now.residual)
+            if not np.all(np.isfinite(change)):
+                break
+            head = np.where(now.held, now.head, self._advance(now, step, change))
+            now = self.balance(self.conditions.imposed_on(head), step)
+        if self._converged(now, step):
+            return now
+        raise NoConvergence(int(np.argmax(abs(now.residual))))
