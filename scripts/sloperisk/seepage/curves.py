@@ -33,7 +33,7 @@ def van_genuchten(retention: Retention, water_unit_weight: float) -> Curve:
 
 def free_surface(fringe: float) -> Curve:
     """Soil that stores nothing, and stops conducting at a suction head of `fringe`."""
-    return lambda head: (np.zeros_like(head), np.clip(1 + head / fringe, 0, 1))
+    return lambda head: (np.zeros_like(head), np.clip(1 + head / fringe, 0, 1) ** 3)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from sloperisk.arrays import Floats
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import mesh_section
 from sloperisk.geometry.section import Section
-from sloperisk.seepage.cells import side_transmissibility
+from sloperisk.seepage.delaunay import conforming
 from sloperisk.seepage.soils import conductivities
 from sloperisk.study.model import Study
 from sloperisk.study.values import mean_of
@@ -24,30 +24,6 @@ def mean_levels(study: Study) -> Floats:
     assert study.water and study.water.levels
     levels = study.water.levels
     return np.array([np.nan if level is None else mean_of(level) for level in (levels.left, levels.right)])
-
-
-def _aligned(mesh: Mesh, conductivity: Floats) -> Mesh:
-    """Flip edges until none inside a material has a negative transmissibility.
-
-    This is Lawson's route to the Delaunay mesh, in the coordinates that make each material isotropic.
-    """
-    while True:
-        shares = side_transmissibility(mesh, conductivity).ravel()
-        edges = mesh.element_edges.ravel()
-        order = np.argsort(edges, kind="stable")
-        pairs = np.column_stack([order[:-1], order[1:]])[np.diff(edges[order]) == 0]
-        same_soil = np.equal(*mesh.material[pairs.T // 3])
-        negative = shares[pairs].sum(axis=1) < -1e-6 * abs(shares[pairs]).sum(axis=1) - 1e-9 * conductivity.min()
-        if not np.any(same_soil & negative):
-            return mesh
-        triangles, flipped = mesh.triangles.copy(), np.zeros(len(mesh), dtype=bool)
-        for (one, other), (side, other_side) in zip(*np.divmod(pairs[same_soil & negative], 3), strict=True):
-            if not (flipped[one] or flipped[other]):
-                start, end, apex = np.roll(triangles[one], -side)
-                opposite = triangles[other, (other_side + 2) % 3]
-                triangles[[one, other]] = (apex, start, opposite), (opposite, end, apex)
-                flipped[[one, other]] = True
-        mesh = Mesh(mesh.nodes, triangles, mesh.material)
 
 
 def seepage_mesh(study: Study, section: Section) -> Mesh:
@@ -67,6 +43,6 @@ def seepage_mesh(study: Study, section: Section) -> Mesh:
     def graded(x: float, y: float) -> float:
         return surface + GROWTH * ground.distance(shapely.Point(x, y))
 
-    return _aligned(
+    return conforming(
         mesh_section(section, graded if study.storm_names else even, np.array(shores)), conductivities(study)
     )

@@ -16,10 +16,12 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.seepage.boundary import Conditions
 from sloperisk.seepage.cells import Cells
 from sloperisk.seepage.curves import Curves
+from sloperisk.seepage.equation import NewtonEquation
 
 HEAD_TOLERANCE = 1e-5  # of the height of the section
 FLOW_TOLERANCE = 1e-5  # of the water that moves
 ROUNDING = 1e-14
+FULL_STEPS = 4  # the residual may rise while the wet region finds its shape; later a rise means a cycle
 HOLD = 1e12  # a held node's diagonal, in units of its own
 
 
@@ -48,7 +50,8 @@ class Balance:
     stored: Floats  # (node,)
     deficit: Floats  # (node,): the inflow from outside, beyond the rain, that would balance the cell
     held: Bools  # (node,): the head is fixed, or the node seeps
-    by_face: Floats  # (2, face): derivative of each face's flow in the head of its two nodes
+    face_conductance: Floats  # (face,): T kr
+    convection: Floats  # (2, face): derivative of each face's flow in the head of its two nodes, through kr
     capacity: Floats  # (node,): derivative of W / Δt
     conductance: Floats  # (node,): derivative of the outflow in the node's head, at constant kr
     drainage: Floats  # (part,): derivative of the outflow in the part's kr
@@ -64,9 +67,13 @@ class Balance:
 class Richards:
     """Flow through one mesh. Any consistent units will do."""
 
-    cells: Cells
+    equation: NewtonEquation
     curves: Curves
     conditions: Conditions
+
+    @property
+    def cells(self) -> Cells:
+        return self.equation.grid.cells
 
     @cached_property
     def _height(self) -> float:
@@ -120,7 +127,8 @@ class Richards:
             stored=stored,
             deficit=deficit,
             held=self.conditions.fixed | (self.conditions.may_seep & (head >= 0) & (deficit <= 0)),
-            by_face=outward * conductance + by_relative * relative_slope[parts],
+            face_conductance=conductance,
+            convection=by_relative * relative_slope[parts],
             capacity=capacity,
             conductance=own_conductance,
             drainage=drainage,
@@ -165,18 +173,23 @@ class Richards:
             and np.all(abs(now.residual) <= HEAD_TOLERANCE * self._height * now.diagonal)
         )
 
+    def _iterate(self, now: Balance, step: Step, fractions: tuple[float, ...]) -> Balance:
+        """One Newton step, cut to the first of `fractions` that lowers the residual, or else to the last."""
+        capacity = now.capacity + np.where(now.held, HOLD, ROUNDING) * now.diagonal
+        change = self.equation.solve(now.face_conductance, now.convection, capacity, -now.residual)
+        for fraction in fractions:
+            head = np.where(now.held, now.head, self._advance(now, step, fraction * change))
+            trial = self.balance(self.conditions.imposed_on(head), step)
+            if abs(trial.residual).sum() < abs(now.residual).sum() + now.rounding:
+                break
+        return trial
+
     def solve(self, guess: Floats, step: Step, iterations: int) -> Balance:
         """The balanced state at the end of `step`. Raises `NoConvergence` after `iterations` linear solves."""
         now = self.balance(self.conditions.imposed_on(guess), step)
-        for _ in range(iterations):
+        for iteration in range(iterations + 1):
             if self._converged(now, step):
                 return now
-            capacity = now.capacity + np.where(now.held, HOLD, ROUNDING) * now.diagonal
-            change = self.cells.equation.solve(now.by_face[0], now.by_face[1], capacity, -now.residual)
-            if not np.all(np.isfinite(change)):
-                break
-            head = np.where(now.held, now.head, self._advance(now, step, change))
-            now = self.balance(self.conditions.imposed_on(head), step)
-        if self._converged(now, step):
-            return now
+            if iteration < iterations:
+                now = self._iterate(now, step, (1.0,) if iteration < FULL_STEPS else (1.0, 0.5, 0.25))
         raise NoConvergence(int(np.argmax(abs(now.residual))))

@@ -9,7 +9,7 @@ from sloperisk.seepage.curves import Curves, free_surface, van_genuchten
 from sloperisk.study.model import Study
 from sloperisk.study.values import pair
 
-FRINGE = 0.004  # of the height of the section: how far above a free surface soil without a curve conducts
+FRINGE = 0.01  # of the height of the section: how far above a free surface soil without a curve conducts
 
 
 def require(study: Study, name: str, mend: str) -> None:

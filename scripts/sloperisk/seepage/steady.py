@@ -12,6 +12,7 @@ from sloperisk.geometry.section import Section
 from sloperisk.seepage.boundary import Boundary, Conditions
 from sloperisk.seepage.cells import Cells
 from sloperisk.seepage.curves import Curves
+from sloperisk.seepage.equation import NewtonEquation
 from sloperisk.seepage.grading import seepage_mesh
 from sloperisk.seepage.richards import Balance, NoConvergence, Richards, Step
 from sloperisk.seepage.soils import conductivities, has_conductivity, soil_curves
@@ -37,19 +38,19 @@ class SteadyFlow:
 class SteadySolver:
     """Newton's method from a nearby solution, or else by continuation from soil that conducts when dry."""
 
-    cells: Cells
+    equation: NewtonEquation
     curves: Curves
     conductivity: Floats  # (material,), the larger of kx and ky, over the least in the section
 
     def _solve(self, conditions: Conditions, guess: Floats, dry_decades: float) -> Balance:
         floor = np.minimum(10**dry_decades / self.conductivity, 1)
-        return Richards(self.cells, self.curves.with_floor(floor), conditions).solve(guess, Step(), ITERATIONS)
+        return Richards(self.equation, self.curves.with_floor(floor), conditions).solve(guess, Step(), ITERATIONS)
 
     def solve(self, conditions: Conditions, guess: Floats) -> Balance:
         goal = float(np.log10(DRY_CONDUCTIVITY))
         with suppress(NoConvergence):
             return self._solve(conditions, guess, goal)
-        reached, stride = float(np.log10(self.conductivity[self.cells.part_material].max())), 0.5
+        reached, stride = float(np.log10(self.conductivity.max())), 0.5
         now = self._solve(conditions, guess, reached)
         while reached > goal:
             trial = max(reached - stride, goal)
@@ -74,7 +75,7 @@ def steady_flow(study: Study, section: Section, mesh: Mesh, levels: Floats) -> S
     assert study.water
     conductivity = conductivities(study)
     contrast = conductivity.max(axis=1) / conductivity[mesh.material].min()
-    solver = SteadySolver(Cells.of(mesh, conductivity), soil_curves(study, mesh), contrast)
+    solver = SteadySolver(NewtonEquation(Cells.of(mesh, conductivity)), soil_curves(study, mesh), contrast)
     boundary, elevation = Boundary(section, mesh), mesh.nodes[:, 1]
     heads, flows = np.empty((len(levels), len(elevation))), np.zeros((len(levels), 2))
     previous = None

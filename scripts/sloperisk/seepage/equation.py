@@ -1,0 +1,87 @@
+"""The linearised flow equation, as FiPy terms on a FiPy mesh."""
+
+from typing import Any
+
+import fipy
+import numpy as np
+from fipy.meshes.mesh2D import Mesh2D
+from fipy.solvers.scipy import LinearLUSolver
+from fipy.terms.faceTerm import FaceTerm
+from scipy.sparse.linalg import splu
+
+from sloperisk.arrays import Floats
+from sloperisk.seepage.cells import Cells
+
+
+class DualMesh(Mesh2D):
+    """The cells as a FiPy mesh. Only faces between cells exist, since boundary flows enter as sources."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.origin, self.cells = cells.mesh.nodes.min(axis=0), cells
+        faces = len(cells.transmissibility)
+        order = np.argsort(cells.face_nodes.ravel(), kind="stable")
+        owner = cells.face_nodes.ravel()[order]
+        slot = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        cell_faces = np.full((slot.max() + 1, len(cells)), -1)
+        cell_faces[slot, owner] = order % faces
+        vertices = (cells.face_ends.reshape(-1, 2) - self.origin).T
+        super().__init__(vertices, np.arange(2 * faces).reshape(-1, 2).T, cell_faces)
+
+    def _calcCellCenters(self) -> Floats:
+        return (self.cells.mesh.nodes - self.origin).T
+
+    def _calcCellVolumes(self) -> Floats:
+        return self.cells.areas
+
+
+class InteriorDiffusionTerm(fipy.DiffusionTerm):
+    """Diffusion that does not search the mesh for constrained faces at each solve: it has none."""
+
+    def _calcConstraints(self, var: Any) -> None:
+        self.constraintL[var] = self.constraintB[var] = np.zeros(var.shape)
+
+
+class TwoPointConvectionTerm(FaceTerm):
+    """A flow a₁ δ₁ + a₂ δ₂ through each face, from its first cell to its second. `coeff` is (2, face)."""
+
+    def _getWeight(self, *_: Any) -> dict[str, Any]:
+        return {"implicit": None}
+
+    def _getCoeffMatrix_(self, *_: Any) -> dict[str, Floats]:
+        first, second = self.coeff.value
+        return {"cell 1 diag": first, "cell 1 offdiag": second, "cell 2 diag": -second, "cell 2 offdiag": -first}
+
+
+class SymmetricPatternSolver(LinearLUSolver):
+    """LU factors in an order that suits a symmetric pattern, which halves their size."""
+
+    def _solve_(self, matrix: Any, _guess: Floats, source: Floats) -> Floats:
+        options = {"SymmetricMode": True}
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=4, options=options)
+        return factors.solve(source)
+
+
+class NewtonEquation:
+    """One Newton step, for the change δ in head: c δ + ∇·(v δ) − ∇·(K kr ∇δ) = source, where v carries dkr/dψ."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.grid = grid = DualMesh(cells)
+        self.change, self.capacity, self.source = (fipy.CellVariable(mesh=grid, value=0.0) for _ in range(3))
+        self.conductivity = fipy.FaceVariable(mesh=grid, value=1.0)
+        self.convection = fipy.FaceVariable(mesh=grid, rank=1, value=0.0)
+        self.face_shape = np.asarray(grid._faceAreas / grid._cellDistances)
+        self.terms = (
+            fipy.TransientTerm(self.capacity) + TwoPointConvectionTerm(self.convection)
+            == InteriorDiffusionTerm(self.conductivity) + self.source
+        )
+        self.solver = SymmetricPatternSolver()
+
+    def solve(self, conductance: Floats, convection: Floats, capacity: Floats, source: Floats) -> Floats:
+        """δ (node,). `conductance` (face,) and `convection` (2, face) are for whole faces, the rest for whole cells."""
+        self.change.value = 0.0
+        self.conductivity.value = conductance / self.face_shape
+        self.convection.value = convection
+        self.capacity.value = capacity / self.grid.cellVolumes
+        self.source.value = source / self.grid.cellVolumes
+        self.terms.solve(self.change, solver=self.solver, dt=1.0)
+        return np.array(self.change.value)
