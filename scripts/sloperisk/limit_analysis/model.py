@@ -1,0 +1,63 @@
+"""The upper bound as a stability model."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from sloperisk.arrays import Floats
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.limit_analysis.problem import Collapse, Instances, Problem, element_nodes
+from sloperisk.limit_analysis.sliding import sliding_mass
+from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.stability import Outcome, Slope
+from sloperisk.uncertainty.soil import SoilSamples
+
+
+class Solver(Protocol):
+    def solve(self, instances: Instances) -> Iterator[tuple[tuple[int, ...], Collapse]]:
+        """Every instance with its index, in any order."""
+        ...
+
+
+class UpperBound:
+    """`Outcome.mechanism` is the velocity (node, 2) at `problem.node_positions`, scaled to at most 1."""
+
+    def __init__(self, slope: Slope, mesh: Mesh, water: Groundwater, solver: str | None = None) -> None:
+        self.problem = Problem(slope, mesh, water)
+        self.solver_name = solver or slope.study.stability.solver
+
+    @cached_property
+    def solver(self) -> Solver:
+        """Imported on demand: a job pays for numba or for OR-Tools, never both."""
+        if self.solver_name == "cone":
+            from sloperisk.limit_analysis.cone import ConeSolver
+
+            return ConeSolver(self.problem)
+        from sloperisk.limit_analysis.glop import GlopSolver
+
+        return GlopSolver(self.problem, self.problem.slope.study.stability.facets or 24)
+
+    def solve(self, soils: SoilSamples) -> Outcome:
+        instances = self.problem.instances(soils)
+        factors = np.full(instances.shape, np.nan)
+        velocity = np.zeros((*instances.shape, self.problem.dofs), dtype=np.float32)
+        rescued = np.zeros(instances.shape)
+        for index, collapse in self.solver.solve(instances):
+            if np.isnan(collapse.safety_factor):
+                from sloperisk.limit_analysis.oracle import ClarabelSolver
+
+                collapse, rescued[index] = ClarabelSolver(self.problem).solve(instances[index]), 1
+            factors[index] = collapse.safety_factor
+            if collapse.safety_factor < np.inf:
+                velocity[index] = collapse.velocity / np.abs(collapse.velocity).max()
+        worst = np.argmin(factors, axis=1)[:, None]  # of the accelerations; an unsolved one wins
+        nodal = self.problem.nodal_velocity(np.take_along_axis(velocity, worst[..., None], axis=1)[:, 0])
+        sliding = sliding_mass(self.element_speed(nodal), self.problem.mesh.areas.astype(np.float32))
+        return Outcome(factors.min(axis=1), sliding, nodal, {"solved_by_fallback": rescued.max(axis=1)})
+
+    def element_speed(self, nodal: Floats) -> Floats:
+        """The mean over the middles of the sides, which integrates a quadratic exactly."""
+        speed = np.sqrt(nodal[..., 0] ** 2 + nodal[..., 1] ** 2)
+        return sum(speed[..., middles] for middles in element_nodes(self.problem.mesh)[:, 3:].T) / np.float32(3)

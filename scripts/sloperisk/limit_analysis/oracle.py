@@ -1,0 +1,50 @@
+"""The exact cone in Clarabel, one F at a time: the cone solver's fallback, and its check."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from sloperisk.arrays import Floats
+from sloperisk.limit_analysis.problem import Collapse, Instance, Problem
+from sloperisk.limit_analysis.reduction import Trial, find_collapse, reduced
+
+ACCEPTED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
+
+
+def quiet_settings() -> clarabel.DefaultSettings:
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    return settings
+
+
+class ClarabelSolver:
+    """The kinematic form: minimise Σ c cos φ γ − f·u, where v = γ sin φ, |shear| ≤ γ and Σ b γ = 1."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.count = len(problem.weights)
+        self.strain = (sparse.diags_array(np.tile(problem.weights, 3)) @ problem.strain).tocsr()
+        self.by_point = np.arange(3 * self.count).reshape(3, -1).T.ravel()
+
+    def solve(self, instance: Instance, guess: float = 1.3) -> Collapse:
+        capacity = instance.cohesion + instance.tan_friction * self.problem.overburden
+        return find_collapse(lambda s: self._trial(instance, s, capacity), guess, self.problem.dofs, 1e-3)
+
+    def _trial(self, instance: Instance, s: float, capacity: Floats) -> Trial | None:
+        cohesion, sine, cosine = reduced(instance, s)
+        count, dofs, rate = self.count, self.problem.dofs, s * cosine * capacity
+        flow = sparse.block_array([[self.strain[:count], sparse.diags_array(-sine)], [None, rate[None] / count]])
+        cones = sparse.block_array([[None, sparse.eye_array(count)], [self.strain[count:], None]], format="csr")
+        matrix = sparse.vstack([flow, -cones[self.by_point]], format="csc")
+        bounds = np.zeros(matrix.shape[0])
+        bounds[count] = 1
+        cost = np.concatenate([-instance.force, cohesion])
+        kinds = [clarabel.ZeroConeT(count + 1)] + [clarabel.SecondOrderConeT(3)] * count
+        none = sparse.csc_array((len(cost), len(cost)))
+        result = clarabel.DefaultSolver(none, cost, matrix, bounds, kinds, quiet_settings()).solve()
+        if result.status not in ACCEPTED:
+            return None
+        velocity, plastic = np.split(np.array(result.x), [dofs])
+        radius = np.array(result.z)[count + 1 :: 3]  # of each Mohr circle, with the excess shared out
+        excess = -result.obj_val
+        return Trial(excess, float(plastic * cosine**2 @ (radius - excess * rate / count)), velocity)
