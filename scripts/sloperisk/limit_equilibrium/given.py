@@ -21,20 +21,21 @@ ARC_POINTS = 20_001  # a circle is trimmed as a polyline this fine, which is tru
 @dataclass(frozen=True)
 class Surface:
     points: Floats  # (slices + 1, 2), from toe to head, in the study's coordinates
-    centre_y: float = np.nan  # of a circle
+    centre_y: float = np.nan  # of a circle; of one with a cut-off, only for Bishop's method
 
     @property
     def direction(self) -> int:
         return 1 if self.points[0, 0] > self.points[-1, 0] else -1
 
 
-def surface_through(points: Floats) -> Surface:
+def surface_through(points: Floats, study: Study) -> Surface:
     """A surface from an earlier solve, with the centre of the circle that fits it apart from any level cut-off."""
-    shifted = points - points.mean(axis=0)
-    raised = shifted[:, 1] > shifted[:, 1].min() + 1e-9 * np.ptp(shifted[:, 0])
+    shifted, span = points - points.mean(axis=0), np.ptp(points[:, 0])
+    raised = shifted[:, 1] > shifted[:, 1].min() + 1e-9 * span
     arc = shifted[np.convolve(raised, np.ones(3), "same") > 0]
-    fit = np.linalg.lstsq(np.column_stack([2 * arc, np.ones(len(arc))]), (arc**2).sum(axis=1))[0]
-    return Surface(points, float(fit[1] + points[:, 1].mean()))
+    centre = np.linalg.lstsq(np.column_stack([2 * arc, np.ones(len(arc))]), (arc**2).sum(axis=1))[0][:2]
+    circular = np.ptp(np.hypot(*(shifted - centre).T)) < 1e-6 * span
+    return Surface(points, centre[1] + points[:, 1].mean() if circular or study.stability.method == "bishop" else np.nan)
 
 
 def _drawn(given: GivenSurface, section: Section, key: str) -> Floats:
@@ -114,6 +115,7 @@ def _sliced(line: Floats, corners: Floats, slices: int, key: str) -> Floats:
 def _one_surface(study: Study, section: Section, given: GivenSurface, key: str) -> list[Surface]:
     line = _in_soil(_drawn(given, section, key), section, key)
     crack = study.tension_crack.depth if study.tension_crack else 0.0
+    pivots = study.stability.method == "bishop" or given.cut_off is None or line[:, 1].min() > given.cut_off
     surfaces = []
     for direction in section.directions:
         own = _to_crack(line[::-direction], section, crack) if crack else line[::-direction]
@@ -121,7 +123,7 @@ def _one_surface(study: Study, section: Section, given: GivenSurface, key: str) 
         toe_out, head_out = section.on_ground(own[[0, -1]])
         if toe_out and (head_out or (crack and head_depth <= crack + SNAP * section.size)) and len(own) > 1:
             points = _sliced(own, _corners(own, given), study.stability.slices or 0, key)
-            surfaces.append(Surface(points, given.centre[1] if given.centre else np.nan))
+            surfaces.append(Surface(points, given.centre[1] if given.centre and pivots else np.nan))
     if not surfaces:
         x, y = line[0 if not section.on_ground(line[:1])[0] else -1]
         raise InputError(

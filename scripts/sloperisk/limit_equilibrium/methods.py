@@ -17,7 +17,8 @@ from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
 LEAST_M_ALPHA = 0.2  # Whitman and Bailey (1967)
 PRECISION = 1e-6  # of the last step; the error left is far smaller
-ITERATIONS = 30
+ITERATIONS = 20
+FIRST_GUESS, BELOW_JANBU = 1.05, 0.999  # times Janbu's F
 
 
 @kernel
@@ -36,7 +37,7 @@ def _without_shear(slices: Records, pivot: float, per_arm: float, precision: flo
     if driving * HIGHEST_FACTOR <= max(resisting, 0.0):
         return math.inf
     factor = max(resisting / driving, 1.5 * pole)
-    for _ in range(2 * ITERATIONS):
+    for _ in range(3 * ITERATIONS):
         if factor < LOWEST_FACTOR:
             return 0.0
         total = fall = 0.0
@@ -129,19 +130,28 @@ def _force_and_moment(slices: Records, factor: float, ratio: float) -> tuple[flo
 
 
 @kernel
-def _with_side_shear(slices: Records, guess: float, half_sine: bool, rejections: Ints) -> float:
-    """Spencer's method, or Morgenstern and Price's with a half sine."""
+def _with_side_shear(slices: Records, janbu: float, half_sine: bool, free_form: bool, rejections: Ints) -> float:
+    """Spencer's method, or Morgenstern and Price's with a half sine.
+
+    The equations often have a second root, in which the shear between slices helps the slide: λ is negative, and F is
+    below Janbu's, which has no such shear. A search over free forms would seek out whatever is left of that root, so
+    there either sign is enough to reject it.
+    """
     for k in range(len(slices)):
         slices[k].side = _side_function(slices, k, half_sine)
     chord = (slices[-1].y - slices[0].y) / (slices[-1].x - slices[0].x) if len(slices) > 1 else slices[0].slope
     reason = Reason.NOT_CONVERGED
     for start in (0.8 * chord, 0.0):
-        if _within_poles(slices, 1 / guess, start):
-            factor, ratio = _force_and_moment(slices, guess, start)
+        if _within_poles(slices, 1 / (FIRST_GUESS * janbu), start):
+            factor, ratio = _force_and_moment(slices, FIRST_GUESS * janbu, start)
             if factor > 0:
-                if not _locks(slices, factor, ratio):
+                reversed_shear, low = ratio < 0, factor < BELOW_JANBU * janbu
+                if (reversed_shear or low) if free_form else (reversed_shear and low):
+                    reason = Reason.HELPED_BY_SHEAR
+                elif _locks(slices, factor, ratio):
+                    reason = Reason.STEEP
+                else:
                     return factor
-                reason = Reason.STEEP
     return reject(rejections, reason)
 
 
@@ -150,8 +160,8 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
     """Kc − kh with strengths times s, and the lesser of λ₁ and λ₂ (Chen et al. 2025).
 
     The normal stress is σ₀ (λ₁ ζ₁ + λ₂ ζ₂), where ζ₁ falls from 1 at the toe to 0 at the head and ζ₂ = 1 − ζ₁. σ₀
-    balances each slice vertically. The vertical balance and the moment about the centre of gravity's level are free
-    of Kc and linear in λ₁ and λ₂; the horizontal balance then gives Kc.
+    balances each slice vertically; where that takes tension it is left uncorrected. The vertical balance and the moment
+    about the level of the centre of gravity are free of Kc and linear in λ₁ and λ₂. The horizontal balance gives Kc.
     """
     weight = level = 0.0
     for part in slices:
@@ -173,17 +183,18 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
         first, turn = normal - second, x * lift - y * push
         lift_1, turn_1, push_1 = lift_1 + first * lift, turn_1 + first * turn, push_1 + first * push
         lift_2, turn_2, push_2 = lift_2 + second * lift, turn_2 + second * turn, push_2 + second * push
-        load, spare = load + carried, spare + cohesion - part.horizontal
-        moment += x * carried + y * cohesion - part.horizontal_moment + level * part.horizontal
+        tension = min(carried, 0.0) / max(lift, LEAST_M_ALPHA)
+        load, spare = load + carried - tension * lift, spare + cohesion - part.horizontal + tension * push
+        moment += x * carried + y * cohesion - part.horizontal_moment + level * part.horizontal - tension * turn
     determinant = lift_1 * turn_2 - lift_2 * turn_1
     first, second = (load * turn_2 - lift_2 * moment) / determinant, (lift_1 * moment - load * turn_1) / determinant
     return (spare + first * push_1 + second * push_2) / weight, min(first, second)
 
 
 @kernel
-def _normal_stress(slices: Records, guess: float, rejections: Ints) -> float:
+def _normal_stress(slices: Records, janbu: float, free_form: bool, rejections: Ints) -> float:
     """The F at which Kc = kh, by the secant method."""
-    last, s = 1 / guess, 0.95 / guess
+    last, s = 1 / janbu, 1 / (FIRST_GUESS * janbu)
     last_spare = spare_acceleration(slices, last)[0]
     for _ in range(ITERATIONS):
         spare, least = spare_acceleration(slices, s)
@@ -191,6 +202,8 @@ def _normal_stress(slices: Records, guess: float, rejections: Ints) -> float:
         if abs(step) < PRECISION * s:
             if least < 0:
                 return reject(rejections, Reason.REVERSED_STRESS)
+            if free_form and 1 / s < BELOW_JANBU * janbu:
+                return reject(rejections, Reason.HELPED_BY_SHEAR)
             return reject(rejections, Reason.STEEP) if _locks(slices, 1 / s, 0.0) else 1 / (s + step)
         last, last_spare, s = s, spare, s + min(max(step, -s / 2), s)
     return reject(rejections, Reason.NOT_CONVERGED)
@@ -206,21 +219,33 @@ def loaded_slices(problem: Problem, points: Floats) -> Records:
 
 
 @kernel
-def safety_factor(slices: Records, method: int, centre_y: float, rejections: Ints) -> float:
-    """F, or NaN with the reason counted. Only Bishop's method needs the level of the circle's centre."""
+def _frictionless(slices: Records) -> bool:
+    most = 0.0
+    for part in slices:
+        most = max(most, part.tan_friction)
+    return most == 0
+
+
+@kernel
+def safety_factor(slices: Records, method: int, centre_y: float, free_form: bool, rejections: Ints) -> float:
+    """F, or NaN with the reason counted. `centre_y` is NaN unless the surface is a circle.
+
+    On a circle without friction the moment about the centre fixes F whatever the side forces, so every method is
+    Bishop's there, also where its own side forces could not close the balance.
+    """
     if not len(slices):
         return math.nan
-    bishop = method == Method.BISHOP
-    factor = _without_shear(slices, centre_y, 1.0, PRECISION) if bishop else _without_shear(slices, 1.0, 0.0, 0.05)
+    bishop = method == Method.BISHOP or (not math.isnan(centre_y) and _frictionless(slices))
+    factor = _without_shear(slices, centre_y, 1.0, 1e-5) if bishop else _without_shear(slices, 1.0, 0.0, 1e-2)
     if math.isnan(factor):
         return reject(rejections, Reason.NOT_CONVERGED)
     if 0 < factor < math.inf:
         if bishop:
             factor = reject(rejections, Reason.STEEP) if _locks(slices, factor, 0.0) else factor
         elif method == Method.NORMAL_STRESS:
-            factor = _normal_stress(slices, 1.05 * factor, rejections)
+            factor = _normal_stress(slices, factor, free_form, rejections)
         else:
-            factor = _with_side_shear(slices, 1.05 * factor, method == Method.MORGENSTERN_PRICE, rejections)
+            factor = _with_side_shear(slices, factor, method == Method.MORGENSTERN_PRICE, free_form, rejections)
     if factor > HIGHEST_FACTOR:
         reject(rejections, Reason.NOT_DRIVEN)
         return math.inf
@@ -238,5 +263,5 @@ def on_one_surface(problem: Problem, points: Floats, centre_y: float, soils: Rec
         if acceleration and len(slices):
             results[sample] = spare_acceleration(slices, 1.0)[0]
         else:
-            results[sample] = safety_factor(slices, problem.method, centre_y, problem.rejections)
+            results[sample] = safety_factor(slices, problem.method, centre_y, False, problem.rejections)
     return results

@@ -18,7 +18,7 @@ from sloperisk.stability import Outcome, Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 CELLS_AT_ONCE = 500_000
-UNSOLVED = [Reason.STEEP, Reason.REVERSED_STRESS, Reason.NOT_CONVERGED]
+UNSOLVED = [Reason.STEEP, Reason.REVERSED_STRESS, Reason.HELPED_BY_SHEAR, Reason.NOT_CONVERGED]
 
 
 class LimitEquilibrium:
@@ -41,7 +41,7 @@ class LimitEquilibrium:
             given = given_surfaces(slope.study, slope.movable)
             self._surfaces = [one for key, ways in given.items() for one in self._governing(key, ways)]
         elif np.isfinite(surface).all():
-            self._surfaces = [surface_through(surface)]
+            self._surfaces = [surface_through(surface, slope.study)]
         else:
             raise InputError("stability.fixed_surface", "no surface is critical at the mean values. Remove this key.")
         self._counts[:] = 0

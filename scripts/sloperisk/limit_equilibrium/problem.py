@@ -60,7 +60,8 @@ class Reason(IntEnum):
     NOT_DRIVEN = 5
     STEEP = 6
     REVERSED_STRESS = 7
-    NOT_CONVERGED = 8
+    HELPED_BY_SHEAR = 8
+    NOT_CONVERGED = 9
 
 
 WORDING = {
@@ -72,6 +73,7 @@ WORDING = {
     Reason.NOT_DRIVEN: "has nothing to drive a slide",
     Reason.STEEP: "is so steep that a slice locks (m-alpha is below 0.2)",
     Reason.REVERSED_STRESS: "needs a correction that reverses the normal stress",
+    Reason.HELPED_BY_SHEAR: "balances only if the shear between slices helps the slide",
     Reason.NOT_CONVERGED: "has no converged solution for both force and moment equilibrium",
 }
 

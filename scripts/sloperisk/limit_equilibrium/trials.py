@@ -141,7 +141,8 @@ def trial(problem: Problem, floor: int, shape: Floats, points: Floats) -> float:
     if len(slices) and area < problem.thinnest * math.hypot(run, rise):
         reject(problem.rejections, Reason.TOO_SMALL)
         return math.inf
-    factor = safety_factor(slices, problem.method, drawn, problem.rejections)
+    free_form = floor == POLYLINE
+    factor = safety_factor(slices, problem.method, math.nan if free_form else drawn, free_form, problem.rejections)
     return math.inf if math.isnan(factor) else factor
 
 
