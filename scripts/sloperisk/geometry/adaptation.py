@@ -1,25 +1,28 @@
-"""Stretch a mesh along the places where something changes quickly."""
+"""Stretch a mesh along the places where something changes quickly.
+
+gmsh makes the first mesh. Its own anisotropic mesher, BAMG, orders vertices by memory address and so gives a different
+mesh at every run; the local changes in `remeshing` take its place.
+"""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from sloperisk.arrays import Floats
+from sloperisk.arrays import Floats, Ints
+from sloperisk.geometry import remeshing
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.meshing import Metric, mesh_section
-from sloperisk.geometry.section import Section
 
 FLOOR = 0.02  # of the mean indicator, so that quiet soil keeps some elements
 DENSITY_POWER = 0.7
 MOST_STRETCH = 8.0
-COUNT_TOLERANCE = 0.04
+PASSES = 24
 EQUILATERAL = np.sqrt(3) / 4  # the area of a triangle with unit sides
 
 
-def metric_from(mesh: Mesh, indicator: Floats, elements: int) -> Metric:
-    """Sizes for about `elements` triangles.
-
-    `indicator` (element, 2, 2) is positive semi-definite, with a trace that integrates to 1. Triangles are small where
-    the trace is large, and thin in the direction of the main eigenvector.
-    """
+def metric_from(mesh: Mesh, indicator: Floats, elements: int) -> Floats:
+    """(node, 3): the metric's xx, xy and yy, for about `elements` triangles."""
     totals, weights = np.zeros((len(mesh.nodes), 2, 2)), np.zeros(len(mesh.nodes))
     np.add.at(totals, mesh.triangles, (indicator * mesh.areas[:, None, None])[:, None])
     np.add.at(weights, mesh.triangles, mesh.areas[:, None])
@@ -28,15 +31,78 @@ def metric_from(mesh: Mesh, indicator: Floats, elements: int) -> Metric:
     density = values.sum(axis=1) ** DENSITY_POWER
     density *= elements * EQUILATERAL / (density @ weights / 3)
     principal = density[:, None] * np.column_stack([1 / stretch, stretch])
-    return Metric(mesh, np.einsum("nik,nk,njk->nij", vectors, principal, vectors))
+    return np.einsum("nik,nk,njk->nij", vectors, principal, vectors).reshape(-1, 4)[:, [0, 1, 3]]
 
 
-def adapted_mesh(section: Section, mesh: Mesh, indicator: Floats, elements: int, ground_points: Floats) -> Mesh:
-    """A new mesh that follows the indicator, with as near to `elements` triangles as a few tries give."""
-    metric, scale, tries = metric_from(mesh, indicator, elements), 0.8, []
-    for _ in range(4):
-        tries.append(mesh_section(section, Metric(mesh, scale * metric.tensors), ground_points))
-        if abs(len(tries[-1]) / elements - 1) < COUNT_TOLERANCE:
-            break
-        scale *= (elements / len(tries[-1])) ** 1.2
-    return min(tries, key=lambda tried: abs(len(tried) - elements))
+def _node_kinds(mesh: Mesh, pinned: Floats) -> Ints:
+    """A node may slide along a boundary or an interface only where that is straight."""
+    twin = remeshing.twins(np.ascontiguousarray(mesh.triangles, dtype=np.int64), len(mesh.nodes))
+    on_line = (twin < 0) | (mesh.material[twin // 3] != np.repeat(mesh.material, 3))
+    lines = mesh.edges[np.unique(mesh.element_edges.ravel()[on_line])]
+    direction = mesh.nodes[lines[:, 1]] - mesh.nodes[lines[:, 0]]
+    direction /= np.linalg.norm(direction, axis=1, keepdims=True)
+    bend = np.zeros_like(mesh.nodes)
+    np.add.at(bend, lines, np.stack([direction, -direction], axis=1))
+    count = np.bincount(lines.ravel(), minlength=len(mesh.nodes))
+    straight = (count == 2) & (np.linalg.norm(bend, axis=1) < 1e-6)
+    kind = np.where(count == 0, remeshing.FREE, np.where(straight, remeshing.ON_LINE, remeshing.PINNED))
+    kind[np.flatnonzero(count)[KDTree(mesh.nodes[count > 0]).query(pinned)[1]]] = remeshing.PINNED
+    return kind
+
+
+@dataclass
+class _Draft:
+    """A mesh being changed."""
+
+    xy: Floats
+    metric: Floats
+    kind: Ints
+    triangles: Ints
+    material: Ints
+
+    @classmethod
+    def of(cls, mesh: Mesh, metric: Floats, pinned: Floats) -> Self:
+        whole = (np.array(values, dtype=np.int64, order="C") for values in (mesh.triangles, mesh.material))
+        return cls(np.array(mesh.nodes, order="C"), np.array(metric, order="C"), _node_kinds(mesh, pinned), *whole)
+
+    def _sides(self, sign: int, limit: float) -> Ints:
+        """The sides shorter (+1) or longer (−1) than a limit, the most extreme first."""
+        lengths = sign * remeshing.side_lengths(self.xy, self.metric, self.triangles)
+        return np.argsort(lengths, kind="stable")[: np.count_nonzero(lengths < sign * limit)]
+
+    def split(self) -> None:
+        arrays = [np.concatenate([values] * 4) for values in vars(self).values()]
+        nodes, rows = remeshing.split(*arrays, self._sides(-1, remeshing.LONG))
+        self.xy, self.metric, self.kind = (values[:nodes] for values in arrays[:3])
+        self.triangles, self.material = (values[:rows] for values in arrays[3:])
+
+    def collapse(self) -> None:
+        remeshing.collapse(*vars(self).values(), self._sides(1, remeshing.SHORT))
+        used, self.triangles = np.unique(self.triangles[self.material >= 0], return_inverse=True)
+        self.xy, self.metric, self.kind = self.xy[used], self.metric[used], self.kind[used]
+        self.material = self.material[self.material >= 0]
+
+    def relax(self) -> None:
+        for _ in range(2):
+            remeshing.swap(self.xy, self.metric, self.triangles, self.material)
+            remeshing.smooth(*vars(self).values())
+
+
+def adapted_mesh(mesh: Mesh, indicator: Floats, elements: int, pinned: Floats) -> Mesh:
+    """A mesh of the same section with about `elements` triangles. Its nodes at the points `pinned` stay.
+
+    `indicator` (element, 2, 2) is positive semi-definite, with a trace that integrates to 1. Triangles become small
+    where the trace is large, and thin in the direction of the main eigenvector.
+    """
+    metric = metric_from(mesh, indicator, elements)
+    draft, scale = _Draft.of(mesh, metric, pinned), 1.0
+    for step in range(PASSES):
+        draft.split()
+        draft.collapse()
+        draft.collapse()
+        draft.relax()
+        if step >= PASSES // 4:
+            scale = float(np.clip(scale * (elements / len(draft.triangles)) ** 0.7, 0.1, 10))
+        draft.metric = scale * (mesh.interpolation(draft.xy) @ metric)
+    draft.relax()
+    return Mesh(draft.xy, draft.triangles, draft.material)

@@ -17,16 +17,7 @@ SYSTEM_LIBRARIES = (
     "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 "
     "libfontconfig1 libxinerama1 libx11-6 libgomp1"
 )
-FRONTAL_DELAUNAY, BAMG = 6, 7
 NO_POINTS = np.empty((0, 2))
-
-
-@dataclass(frozen=True)
-class Metric:
-    """Wanted sizes and directions: an edge e is of ideal length where eᵀ M e = 1."""
-
-    mesh: Mesh
-    tensors: Floats  # (node, 2, 2)
 
 
 @dataclass(frozen=True)
@@ -95,24 +86,6 @@ def drawn(section: Section, ground_points: Floats = NO_POINTS) -> Iterator[Drawi
         gmsh.finalize()
 
 
-def _set_metric(drawing: Drawing, metric: Metric) -> None:
-    gmsh, mesh = drawing.gmsh, metric.mesh
-    positions = np.zeros((len(mesh), 3, 3))
-    positions[:, :2] = ((mesh.corners - drawing.origin) / drawing.scale).transpose(0, 2, 1)
-    tensors = np.zeros((len(mesh.nodes), 3, 3))
-    tensors[:, :2, :2] = metric.tensors * drawing.scale**2
-    tensors[:, 2, 2] = 1
-    rows = np.hstack([positions.reshape(len(mesh), -1), tensors[mesh.triangles].reshape(len(mesh), -1)])
-    view = gmsh.view.add("metric")
-    gmsh.view.addListData(view, "TT", len(mesh), rows.ravel())
-    field = gmsh.model.mesh.field.add("PostView")
-    gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
-    gmsh.model.mesh.field.setAsBackgroundMesh(field)
-    gmsh.option.setNumber("Mesh.SmoothRatio", 3)
-    gmsh.option.setNumber("Mesh.AnisoMax", 1000)
-    gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
-
-
 def _extract(drawing: Drawing, section: Section) -> Mesh:
     model = drawing.gmsh.model.mesh
     tags, coordinates, _ = model.getNodes()
@@ -130,15 +103,12 @@ def _extract(drawing: Drawing, section: Section) -> Mesh:
 
 
 def mesh_section(
-    section: Section, size: float | Callable[[float, float], float] | Metric, ground_points: Floats = NO_POINTS
+    section: Section, size: float | Callable[[float, float], float], ground_points: Floats = NO_POINTS
 ) -> Mesh:
-    """Triangles of one edge length, of a length that is a function of x and y, or stretched to follow a metric."""
+    """Triangles of one edge length, or of a length that is a function of x and y."""
     with drawn(section, ground_points) as drawing:
         gmsh, (left, bottom), scale = drawing.gmsh, drawing.origin, drawing.scale
-        gmsh.option.setNumber("Mesh.Algorithm", BAMG if isinstance(size, Metric) else FRONTAL_DELAUNAY)
-        if isinstance(size, Metric):
-            _set_metric(drawing, size)
-        elif callable(size):
+        if callable(size):
             gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
             gmsh.model.mesh.setSizeCallback(
                 lambda _dim, _tag, x, y, _z, _size: size(x * scale + left, y * scale + bottom) / scale

@@ -57,6 +57,6 @@ def adapt(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, 
             candidates.append(solved(uniform_mesh(slope.movable, elements, slope.load_ends)))
             break
         bands = slip_bands(latest.mesh, latest.outcome.mechanism[moving])
-        latest = solved(adapted_mesh(slope.movable, latest.mesh, bands, elements, slope.load_ends))
+        latest = solved(adapted_mesh(latest.mesh, bands, elements, slope.load_ends))
         candidates.append(latest)
     return min(candidates, key=score)

@@ -94,8 +94,18 @@ def factorise(pattern: Pattern, blocks: Floats) -> None:
             e = f = g = h = spread(0.0)
             for product in range(product_starts[block], product_starts[block + 1]):
                 left, right = products[product, 0], products[product, 1]
-                l0, l1, l2, l3 = load(blocks, left), load(blocks, left + 1), load(blocks, left + 2), load(blocks, left + 3)
-                r0, r1, r2, r3 = load(blocks, right), load(blocks, right + 1), load(blocks, right + 2), load(blocks, right + 3)
+                l0, l1, l2, l3 = (
+                    load(blocks, left),
+                    load(blocks, left + 1),
+                    load(blocks, left + 2),
+                    load(blocks, left + 3),
+                )
+                r0, r1, r2, r3 = (
+                    load(blocks, right),
+                    load(blocks, right + 1),
+                    load(blocks, right + 2),
+                    load(blocks, right + 3),
+                )
                 a, b, c, d = a - l0 * r0, b - l0 * r2, c - l2 * r0, d - l2 * r2
                 e, f, g, h = e + l1 * r1, f + l1 * r3, g + l3 * r1, h + l3 * r3
             a, b, c, d = a - e, b - f, c - g, d - h

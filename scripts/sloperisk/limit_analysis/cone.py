@@ -105,7 +105,7 @@ class ConeSolver:
         share = table[:, steps.Z0] * table[:, steps.X0]
         mean = share.mean()
         lift = back * mean / (share + back * mean)
-        lift = np.minimum(lift, back ** 0.5) if WEIGHT == 7 else lift
+        lift = np.minimum(lift, back**0.5) if WEIGHT == 7 else lift
         table[:, steps.Z0] += back * mean / table[:, steps.X0]
         table[:, steps.X0] *= 1 + back
         self.tau[lane] += back

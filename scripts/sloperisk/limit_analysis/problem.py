@@ -185,7 +185,9 @@ class Problem:
         edges = np.flatnonzero(self.is_ground)
         start, end = self.mesh.side_ends(*(part[edges] for part in self.mesh.boundary))
         points = (start[:, None] + edge_rule()[:, None] * (end - start)[:, None]).reshape(-1, 2)
-        pressure = self.water.standing_pressure(points) + self.slope.section.load_pressure(self.slope.study.loads, points)
+        pressure = self.water.standing_pressure(points) + self.slope.section.load_pressure(
+            self.slope.study.loads, points
+        )
         return edges, (end - start)[:, ::-1] * [-1, 1], pressure.reshape(len(self.water), len(edges), -1)
 
     @cached_property

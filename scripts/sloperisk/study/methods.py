@@ -50,8 +50,7 @@ def _stability(study: Study) -> Stability:
     else:
         solver = given.solver or ("cone" if method == "bounds" else "glop")
         because += f" and `solver: {solver}`"
-        sampled, single = (160, 500) if solver == "glop" else (600, 1500)
-        elements = sampled if study.sampling else single
+        elements = 600 if solver == "cone" else 160 if study.sampling else 400
         honoured |= {"solver": solver, "element": "quadratic", "elements": elements, "coarse_elements": None}
         if solver == "glop":
             honoured["facets"] = 24
