@@ -33,10 +33,15 @@ def refined(
     return Candidate(descend(problem, floor, shape, moves, finest, sweeps, points), floor, shape, points)
 
 
-def leading(candidates: list[Candidate], count: int, within: float) -> list[Candidate]:
-    """The lowest few that have an F, no more than `within` times the very lowest."""
-    ranked = sorted((one for one in candidates if one.safety_factor < math.inf), key=lambda one: one.safety_factor)
-    return [one for one in ranked[:count] if one.safety_factor <= within * ranked[0].safety_factor]
+def leading(candidates: list[Candidate], count: int, within: float = math.inf) -> list[Candidate]:
+    """The lowest few that have a finite F, no more than `within` times the very lowest, and without repeats."""
+    chosen: list[Candidate] = []
+    for one in sorted(candidates, key=lambda one: one.safety_factor):
+        if one.safety_factor == math.inf or (chosen and not one.safety_factor <= within * chosen[0].safety_factor):
+            break
+        if not chosen or one.safety_factor > (1 + 1e-7) * chosen[-1].safety_factor:
+            chosen.append(one)
+    return chosen[:count]
 
 
 @kernel

@@ -1,19 +1,22 @@
 """The search for the critical surface of any shape: seeds from the slip field and from circles, refined locally."""
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel
 from sloperisk.limit_equilibrium.circular import Candidate, critical_circle, leading, refined
-from sloperisk.limit_equilibrium.problem import Problem
+from sloperisk.limit_equilibrium.problem import Method, Problem
 from sloperisk.limit_equilibrium.slip_field import SlipField
 from sloperisk.limit_equilibrium.strips import distances_along
 from sloperisk.limit_equilibrium.trials import CRACK, HEAD, POLYLINE, TOE, VERTICES, trial
+from sloperisk.stability import HIGHEST_FACTOR
 
 VERTICALS = 24
 MARCHES = 3
-# At each stage of refinement: segments, candidates kept, and how close to the lowest F they must be.
-STAGES = ((5, 5, 1.3), (9, 2, 1.03), (16, 1, 1.0))
+PATHS = 5  # of each march, those with the greatest thrust are solved
+ABOVE = 1.1  # the trial F is this many times the lowest so far, so that the dangerous paths have a thrust
+ROUGH_SLICES, MIDDLE_SLICES = 16, 24
 SWEEPS = 25
 
 
@@ -38,8 +41,8 @@ def _vertices(problem: Problem, shape: Floats) -> Floats:
 
 
 def _solved(problem: Problem, ends: Floats, inner: Floats, slices: int) -> Candidate:
-    shape, points = np.concatenate([ends, inner.ravel()]), np.empty((max(slices, len(inner) + 1) + 1, 2))
-    return Candidate(trial(problem, POLYLINE, shape, points), POLYLINE, shape, points)
+    shape = np.concatenate([ends, inner.ravel()])
+    return refined(problem, POLYLINE, shape, np.empty((0, len(shape))), 1.0, 0, max(slices, len(inner) + 1))
 
 
 def _from_path(problem: Problem, path: Floats, slices: int) -> Candidate:
@@ -50,7 +53,7 @@ def _from_path(problem: Problem, path: Floats, slices: int) -> Candidate:
 
 
 def _from_circle(problem: Problem, circle: Candidate, slices: int) -> Candidate:
-    inner = np.unique(np.linspace(0, slices, 11).round().astype(int))[1:-1]
+    inner = np.unique(np.linspace(0, len(circle.points) - 1, 11).round().astype(int))[1:-1]
     return _solved(problem, circle.shape[:VERTICES], circle.points[inner], slices)
 
 
@@ -62,30 +65,29 @@ def _verticals(problem: Problem, stations: Floats, start: float, end: float) -> 
 
 
 def _from_field(problem: Problem, x: Floats, factor: float, ratio: float, slices: int) -> list[Candidate]:
-    """The field's two best surfaces. Each march takes as its trial F the lowest that the last one found."""
+    """The field's two best surfaces. The side forces slope less at each march, and the trial F follows the lowest."""
     field, found = SlipField.of(problem, x), []
     for march in range(MARCHES):
-        paths = field.surfaces(factor, ratio * (1 - march / (MARCHES - 1)))
-        found += leading([_from_path(problem, path, slices) for path in paths], 1, 1.0)
+        paths = field.surfaces(ABOVE * factor, ratio * (1 - march / (MARCHES - 1)), PATHS)
+        found += leading([_from_path(problem, path, slices) for path in paths], 1)
         factor = min([factor] + [one.safety_factor for one in found if one.safety_factor > 0])
-    return leading(list({one.safety_factor: one for one in found}.values()), 2, np.inf)
+    return leading(found, 2)
 
 
-def _seeds(problem: Problem, stations: Floats, slices: int) -> list[Candidate]:
+def _seeds(problem: Problem, stations: Floats, circles: list[Candidate], slices: int) -> list[Candidate]:
     """From the best circles, a field over the whole section, and a finer field round the best surface so far."""
-    circles = leading(critical_circle(problem, stations, slices), 2, np.inf)
     seeds = [_from_circle(problem, circle, slices) for circle in circles]
     left, right = problem.ground[0, 0], problem.ground[-1, 0]
-    factor, ratio = 1.0, 0.0
+    factor, ratio = HIGHEST_FACTOR, 0.0
     if circles and circles[0].safety_factor > 0:
         run, rise = circles[0].points[-1] - circles[0].points[0]
         factor, ratio = circles[0].safety_factor, min(0.7 * rise / run, 0.5)
     seeds += _from_field(problem, _verticals(problem, stations, left, right), factor, ratio, slices)
-    for best in leading(seeds, 1, 1.0):
+    for best in leading(seeds, 1):
         start, end = best.points[[0, -1], 0]
         x = _verticals(problem, stations, max(left, start - (end - start) / 4), min(right, end + (end - start) / 4))
         seeds += _from_field(problem, x, best.safety_factor or factor, ratio, slices)
-    return seeds + circles
+    return seeds
 
 
 @kernel
@@ -121,23 +123,36 @@ def _moves(problem: Problem, shape: Floats) -> Floats:
     chords = np.diff(_vertices(problem, shape), axis=0)
     lengths = np.hypot(*chords.T)
     along, step = chords / lengths[:, None], 0.15 * lengths.mean()
-    moves = list(np.eye(VERTICES, len(shape)) * [[step], [step], [0.2]])[: VERTICES if problem.crack_depth else CRACK]
-    for k, (before, after) in enumerate(zip(along[:-1], along[1:], strict=True)):
-        for direction in (np.array([-before[1] - after[1], before[0] + after[0]]) / 6, before, after):
-            moves.append(np.zeros(len(shape)))
-            moves[-1][VERTICES + 2 * k : VERTICES + 2 * k + 2] = step * direction
-    return np.array(moves)
+    before, after = along[:-1], along[1:]
+    across = (before + after)[:, ::-1] * [-1, 1] / 6
+    inner = block_diag(*np.stack([across, before, after], axis=1))
+    ends = np.diag([step, step, 0.2])[: VERTICES if problem.crack_depth else CRACK]
+    return block_diag(ends, step * inner)
+
+
+def _improved(problem: Problem, candidates: list[Candidate], segments: int, slices: int) -> list[Candidate]:
+    shapes = [_with_segments(problem, one, min(segments, slices), slices) for one in candidates]
+    return [refined(problem, POLYLINE, shape, _moves(problem, shape), 0.01, SWEEPS, slices) for shape in shapes]
+
+
+def _solved_again(problem: Problem, candidates: list[Candidate], slices: int) -> list[Candidate]:
+    return [_solved(problem, one.shape[:VERTICES], one.shape[VERTICES:], slices) for one in candidates]
 
 
 def critical_surface(problem: Problem, stations: Floats, slices: int) -> list[Candidate]:
-    """The best surfaces found, the best circles among them; none if no surface has a finite F."""
-    seeds = _seeds(problem, stations, slices)
-    found = [one for one in seeds if len(one.points) == slices + 1]
-    current = [one for one in seeds if one.floor == POLYLINE]
-    for segments, count, within in STAGES:
-        shapes = [
-            _with_segments(problem, one, min(segments, slices), slices) for one in leading(current, count, within)
-        ]
-        current = [refined(problem, POLYLINE, shape, _moves(problem, shape), 0.01, SWEEPS, slices) for shape in shapes]
-        found += current
-    return found
+    """The best surfaces found, the best circles among them; none if no surface has a finite F.
+
+    Ever fewer candidates are refined with ever more segments. The normal-stress method leads the first stage, whatever
+    the study's method, because it has a solution on rough surfaces where Spencer's has none.
+    """
+    circles = leading(critical_circle(problem, stations, slices), 2)
+    guide, few, more = (
+        problem._replace(method=int(Method.NORMAL_STRESS)),
+        min(slices, ROUGH_SLICES),
+        min(slices, MIDDLE_SLICES),
+    )
+    seeds = _seeds(guide, stations, circles, few)
+    rough = _solved_again(problem, seeds + _improved(guide, leading(seeds, 5, 1.3), 5, few), more)
+    middle = _solved_again(problem, rough + _improved(problem, leading(rough, 2, 1.03), 9, more), slices)
+    fine = _improved(problem, leading(middle, 1), 16, slices)
+    return [one for one in circles + middle + fine if len(one.points) == slices + 1]

@@ -35,7 +35,9 @@ def surface_through(points: Floats, study: Study) -> Surface:
     arc = shifted[np.convolve(raised, np.ones(3), "same") > 0]
     centre = np.linalg.lstsq(np.column_stack([2 * arc, np.ones(len(arc))]), (arc**2).sum(axis=1))[0][:2]
     circular = np.ptp(np.hypot(*(shifted - centre).T)) < 1e-6 * span
-    return Surface(points, centre[1] + points[:, 1].mean() if circular or study.stability.method == "bishop" else np.nan)
+    return Surface(
+        points, centre[1] + points[:, 1].mean() if circular or study.stability.method == "bishop" else np.nan
+    )
 
 
 def _drawn(given: GivenSurface, section: Section, key: str) -> Floats:

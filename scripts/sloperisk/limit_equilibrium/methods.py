@@ -11,6 +11,7 @@ import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
+from sloperisk.limit_equilibrium.parts import kernel_part
 from sloperisk.limit_equilibrium.problem import Method, Problem, Reason, Records
 from sloperisk.limit_equilibrium.slicing import cut, press_sides, reject
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
@@ -21,7 +22,7 @@ ITERATIONS = 20
 FIRST_GUESS, BELOW_JANBU = 1.05, 0.999  # times Janbu's F
 
 
-@kernel
+@kernel_part
 def _without_shear(slices: Records, pivot: float, per_arm: float, precision: float) -> float:
     """Solve Σ a (1 + t²) (C + W tan φ) / (F + t tan φ) = Σ a W t + Σ a Q for F, with no shear between slices.
 
@@ -53,16 +54,16 @@ def _without_shear(slices: Records, pivot: float, per_arm: float, precision: flo
     return math.nan
 
 
-@kernel
-def _side_function(slices: Records, k: int, half_sine: bool) -> float:
-    """f at the head side of slice k."""
-    if not half_sine:
-        return 1.0
-    start, end = slices[0].x - slices[0].width / 2, slices[-1].x + slices[-1].width / 2
-    return math.sin(math.pi * (slices[k].x + slices[k].width / 2 - start) / (end - start))
+@kernel_part
+def _chord(slices: Records) -> tuple[float, float, float]:
+    """The x of the toe, the width of the mass, and the slope of the line from toe to head."""
+    toe, head = slices[0], slices[-1]
+    span = head.x - toe.x + (head.width + toe.width) / 2
+    rise = head.y - toe.y + (head.slope * head.width + toe.slope * toe.width) / 2
+    return toe.x - toe.width / 2, span, rise / span
 
 
-@kernel
+@kernel_part
 def _locks(slices: Records, factor: float, ratio: float) -> bool:
     """Whether m_α = cos(α − θ) + sin(α − θ) tan φ / F is too small on a base that dips against the side force."""
     for part in slices:
@@ -74,7 +75,7 @@ def _locks(slices: Records, factor: float, ratio: float) -> bool:
     return False
 
 
-@kernel
+@kernel_part
 def _newton_step(slices: Records, s: float, ratio: float) -> tuple[float, float]:
     """The changes in s and λ that would close the thrust at the head and the moment about the toe.
 
@@ -103,7 +104,7 @@ def _newton_step(slices: Records, s: float, ratio: float) -> tuple[float, float]
     return (thrust_r * moment - moment_r * thrust) / determinant, (moment_s * thrust - thrust_s * moment) / determinant
 
 
-@kernel
+@kernel_part
 def _within_poles(slices: Records, s: float, ratio: float) -> bool:
     for part in slices:
         friction = s * part.tan_friction
@@ -112,7 +113,7 @@ def _within_poles(slices: Records, s: float, ratio: float) -> bool:
     return s > 0
 
 
-@kernel
+@kernel_part
 def _force_and_moment(slices: Records, factor: float, ratio: float) -> tuple[float, float]:
     """F and λ by Newton's method from a first guess, never stepping across a pole. NaN if it does not converge."""
     s = 1 / factor
@@ -129,24 +130,23 @@ def _force_and_moment(slices: Records, factor: float, ratio: float) -> tuple[flo
     return math.nan, math.nan
 
 
-@kernel
+@kernel_part
 def _with_side_shear(slices: Records, janbu: float, half_sine: bool, free_form: bool, rejections: Ints) -> float:
     """Spencer's method, or Morgenstern and Price's with a half sine.
 
     The equations often have a second root, in which the shear between slices helps the slide: λ is negative, and F is
     below Janbu's, which has no such shear. A search over free forms would seek out whatever is left of that root, so
-    there either sign is enough to reject it.
+    there a negative λ is enough to reject it.
     """
-    for k in range(len(slices)):
-        slices[k].side = _side_function(slices, k, half_sine)
-    chord = (slices[-1].y - slices[0].y) / (slices[-1].x - slices[0].x) if len(slices) > 1 else slices[0].slope
+    toe, span, chord = _chord(slices)
+    for part in slices:
+        part.side = math.sin(math.pi * (part.x + part.width / 2 - toe) / span) if half_sine else 1.0
     reason = Reason.NOT_CONVERGED
     for start in (0.8 * chord, 0.0):
         if _within_poles(slices, 1 / (FIRST_GUESS * janbu), start):
             factor, ratio = _force_and_moment(slices, FIRST_GUESS * janbu, start)
             if factor > 0:
-                reversed_shear, low = ratio < 0, factor < BELOW_JANBU * janbu
-                if (reversed_shear or low) if free_form else (reversed_shear and low):
+                if ratio < 0 and (free_form or factor < BELOW_JANBU * janbu):
                     reason = Reason.HELPED_BY_SHEAR
                 elif _locks(slices, factor, ratio):
                     reason = Reason.STEEP
@@ -155,45 +155,42 @@ def _with_side_shear(slices: Records, janbu: float, half_sine: bool, free_form: 
     return reject(rejections, reason)
 
 
-@kernel
+@kernel_part
 def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
     """Kc − kh with strengths times s, and the lesser of λ₁ and λ₂ (Chen et al. 2025).
 
     The normal stress is σ₀ (λ₁ ζ₁ + λ₂ ζ₂), where ζ₁ falls from 1 at the toe to 0 at the head and ζ₂ = 1 − ζ₁. σ₀
-    balances each slice vertically; where that takes tension it is left uncorrected. The vertical balance and the moment
-    about the level of the centre of gravity are free of Kc and linear in λ₁ and λ₂. The horizontal balance gives Kc.
+    balances each slice with side forces parallel to the surface's chord, which is exact on a plane; where it is
+    tension it is left uncorrected. The vertical balance, and the moment about the level of the centre of gravity, are
+    free of Kc and linear in λ₁ and λ₂. The horizontal balance then gives Kc.
     """
     weight = level = 0.0
     for part in slices:
         weight, level = weight + part.weight, level + part.weight_moment
     level /= weight
-    start, end = slices[0].x - slices[0].width / 2, slices[-1].x + slices[-1].width / 2
+    start, span, chord = _chord(slices)
     lift_1 = lift_2 = turn_1 = turn_2 = push_1 = push_2 = load = moment = spare = 0.0
     for part in slices:
-        t, friction, cohesion, x, y = (
-            part.slope,
-            s * part.tan_friction,
-            s * part.cohesion,
-            part.x - start,
-            part.y - level,
-        )
-        lift, push, carried = 1 + friction * t, friction - t, part.vertical - cohesion * t
-        normal = max(carried, 0.0) / max(lift, LEAST_M_ALPHA)
-        second = normal * x / (end - start)
-        first, turn = normal - second, x * lift - y * push
+        t, friction, cohesion = part.slope, s * part.tan_friction, s * part.cohesion
+        x, y, lift, push = part.x - start, part.y - level, 1 + friction * t, friction - t
+        carried, held, turn = part.vertical - cohesion * t, cohesion - part.horizontal, x * lift - y * push
+        normal = (carried + chord * held) / max(lift - chord * push, LEAST_M_ALPHA)
+        tension, second = min(normal, 0.0), max(normal, 0.0) * x / span
+        first = normal - tension - second
         lift_1, turn_1, push_1 = lift_1 + first * lift, turn_1 + first * turn, push_1 + first * push
         lift_2, turn_2, push_2 = lift_2 + second * lift, turn_2 + second * turn, push_2 + second * push
-        tension = min(carried, 0.0) / max(lift, LEAST_M_ALPHA)
-        load, spare = load + carried - tension * lift, spare + cohesion - part.horizontal + tension * push
+        load, spare = load + carried - tension * lift, spare + held + tension * push
         moment += x * carried + y * cohesion - part.horizontal_moment + level * part.horizontal - tension * turn
     determinant = lift_1 * turn_2 - lift_2 * turn_1
     first, second = (load * turn_2 - lift_2 * moment) / determinant, (lift_1 * moment - load * turn_1) / determinant
     return (spare + first * push_1 + second * push_2) / weight, min(first, second)
 
 
-@kernel
-def _normal_stress(slices: Records, janbu: float, free_form: bool, rejections: Ints) -> float:
+@kernel_part
+def _normal_stress(slices: Records, janbu: float, rejections: Ints) -> float:
     """The F at which Kc = kh, by the secant method."""
+    for part in slices:
+        part.side = 1.0
     last, s = 1 / janbu, 1 / (FIRST_GUESS * janbu)
     last_spare = spare_acceleration(slices, last)[0]
     for _ in range(ITERATIONS):
@@ -202,23 +199,21 @@ def _normal_stress(slices: Records, janbu: float, free_form: bool, rejections: I
         if abs(step) < PRECISION * s:
             if least < 0:
                 return reject(rejections, Reason.REVERSED_STRESS)
-            if free_form and 1 / s < BELOW_JANBU * janbu:
-                return reject(rejections, Reason.HELPED_BY_SHEAR)
-            return reject(rejections, Reason.STEEP) if _locks(slices, 1 / s, 0.0) else 1 / (s + step)
+            return reject(rejections, Reason.STEEP) if _locks(slices, 1 / s, _chord(slices)[2]) else 1 / (s + step)
         last, last_spare, s = s, spare, s + min(max(step, -s / 2), s)
     return reject(rejections, Reason.NOT_CONVERGED)
 
 
-@kernel
-def loaded_slices(problem: Problem, points: Floats) -> Records:
-    """The slices above a surface (point, 2) from toe to head; none if it leaves the soil."""
+@kernel_part
+def load_slices(problem: Problem, points: Floats) -> int:
+    """Fill `problem.slices` for a surface (point, 2) from toe to head. Returns their number: 0 if it leaves the soil."""
     count = cut(problem, points)
     if count and (len(problem.faces) or problem.crack_depth > 0):
         press_sides(problem, points, count)
-    return problem.slices[:count]
+    return count
 
 
-@kernel
+@kernel_part
 def _frictionless(slices: Records) -> bool:
     most = 0.0
     for part in slices:
@@ -226,7 +221,7 @@ def _frictionless(slices: Records) -> bool:
     return most == 0
 
 
-@kernel
+@kernel_part
 def safety_factor(slices: Records, method: int, centre_y: float, free_form: bool, rejections: Ints) -> float:
     """F, or NaN with the reason counted. `centre_y` is NaN unless the surface is a circle.
 
@@ -243,7 +238,7 @@ def safety_factor(slices: Records, method: int, centre_y: float, free_form: bool
         if bishop:
             factor = reject(rejections, Reason.STEEP) if _locks(slices, factor, 0.0) else factor
         elif method == Method.NORMAL_STRESS:
-            factor = _normal_stress(slices, factor, free_form, rejections)
+            factor = _normal_stress(slices, factor, rejections)
         else:
             factor = _with_side_shear(slices, factor, method == Method.MORGENSTERN_PRICE, free_form, rejections)
     if factor > HIGHEST_FACTOR:
@@ -259,7 +254,7 @@ def on_one_surface(problem: Problem, points: Floats, centre_y: float, soils: Rec
     for sample in range(len(soils)):
         for cell in range(soils.shape[1]):
             problem.soil[cell] = soils[sample, cell]
-        slices = loaded_slices(problem, points)
+        slices = problem.slices[: load_slices(problem, points)]
         if acceleration and len(slices):
             results[sample] = spare_acceleration(slices, 1.0)[0]
         else:

@@ -107,7 +107,7 @@ class LimitEquilibrium:
         found = [
             (one.safety_factor, layout.frame.world(one.points))
             for layout in self._layouts.values()
-            for one in leading(search(layout.problems[state], layout.stations, self.slices), 1, 1.0)
+            for one in leading(search(layout.problems[state], layout.stations, self.slices), 1)
         ]
         if found:
             return min(found, key=lambda one: one[0])

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from sloperisk.arrays import Floats
-from sloperisk.compiled import kernel
+from sloperisk.limit_equilibrium.parts import kernel_part
 from sloperisk.limit_equilibrium.problem import PRESSURE_LEVELS, Records
 
 
-@kernel
+@kernel_part
 def strip_at(strips: Records, x: float) -> int:
     """The strip that holds x, or the nearest."""
     low, high = 0, len(strips) - 1
@@ -21,7 +21,7 @@ def strip_at(strips: Records, x: float) -> int:
     return low
 
 
-@kernel
+@kernel_part
 def column_at(strips: Records, layers: Records, x: float, beside: float) -> tuple[float, float]:
     """The y of the rigid base and of the ground at x, in the strip that holds x + `beside`."""
     strip = strips[strip_at(strips, x + beside)]
@@ -29,18 +29,18 @@ def column_at(strips: Records, layers: Records, x: float, beside: float) -> tupl
     return lowest.bottom + lowest.bottom_slope * run, highest.top + highest.top_slope * run
 
 
-@kernel
+@kernel_part
 def _index(position: float, count: int) -> int:
     return min(max(int(position), 0), count - 1)
 
 
-@kernel
+@kernel_part
 def cell_at(layer: Any, x: float, y: float) -> int:
     column = _index((x - layer.grid_x) / layer.step_x, layer.count_x)
     return layer.cell + column * layer.count_y + _index((y - layer.grid_y) / layer.step_y, layer.count_y)
 
 
-@kernel
+@kernel_part
 def _weight_below(layer: Any, soil: Records, x: float, y: float) -> tuple[float, float]:
     cell = soil[cell_at(layer, x, y)]
     underside = layer.grid_y + layer.step_y * _index((y - layer.grid_y) / layer.step_y, layer.count_y)
@@ -48,7 +48,7 @@ def _weight_below(layer: Any, soil: Records, x: float, y: float) -> tuple[float,
     return cell.weight_below + part, cell.moment_below + part * (y + underside) / 2
 
 
-@kernel
+@kernel_part
 def field_weight(layer: Any, soil: Records, x: float, low: float, high: float) -> tuple[float, float]:
     """∫ γ dy and ∫ γ y dy through the cells of a random field."""
     (weight, moment), (less_weight, less_moment) = (
@@ -58,7 +58,7 @@ def field_weight(layer: Any, soil: Records, x: float, low: float, high: float) -
     return weight - less_weight, moment - less_moment
 
 
-@kernel
+@kernel_part
 def _first_crossing(start: float, change: float) -> tuple[float, float]:
     """The fraction of a path at which it first crosses a grid line, and the fraction between crossings."""
     if change == 0:
@@ -67,7 +67,7 @@ def _first_crossing(start: float, change: float) -> tuple[float, float]:
     return ahead / abs(change), 1 / abs(change)
 
 
-@kernel
+@kernel_part
 def field_strength(
     layer: Any, soil: Records, x: float, y: float, run: float, rise: float
 ) -> tuple[float, float, float]:
@@ -92,21 +92,21 @@ def field_strength(
     return cohesion, tan_friction, ru
 
 
-@kernel
+@kernel_part
 def _water_column(strip: Any, run: float) -> tuple[int, float]:
     position = run / (strip.right - strip.left) * strip.columns
     column = _index(position, strip.columns)
     return column, position - column
 
 
-@kernel
+@kernel_part
 def standing_pressure(strip: Any, standing: Floats, run: float) -> float:
     """Of open water on the ground, at a distance `run` into a strip."""
     column, share = _water_column(strip, run)
     return (1 - share) * standing[strip.vertical + column] + share * standing[strip.vertical + column + 1]
 
 
-@kernel
+@kernel_part
 def pore_pressure(strip: Any, layer: Any, table: Floats, run: float, y: float) -> float:
     """The groundwater's pressure that acts on strength."""
     top = layer.top + layer.top_slope * run

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from sloperisk.arrays import Floats, Ints
-from sloperisk.compiled import kernel
+from sloperisk.limit_equilibrium.parts import kernel_part
 from sloperisk.limit_equilibrium.problem import Problem, Reason, Records
 from sloperisk.limit_equilibrium.properties import (
     column_at,
@@ -20,14 +20,14 @@ from sloperisk.limit_equilibrium.properties import (
 )
 
 
-@kernel
+@kernel_part
 def reject(rejections: Ints, reason: Reason) -> float:
     """Count a surface that has no safety factor."""
     rejections[reason.value] += 1
     return math.nan
 
 
-@kernel
+@kernel_part
 def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: float) -> int:
     """Fill in a slice's area and weight, and return the layer that its base is in or on."""
     run, index = part.x - strip.left, strip.first
@@ -51,7 +51,7 @@ def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: flo
     return index
 
 
-@kernel
+@kernel_part
 def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[float, float]:
     """(c − u tan φ) × width, and tan φ. Pore pressure counts up to the vertical stress, where the soil would lift."""
     if layer.count_y == 1:
@@ -67,7 +67,7 @@ def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[fl
     return cohesion * part.width - uplift * tan_friction, tan_friction
 
 
-@kernel
+@kernel_part
 def _load(part: Any, strip: Any, top: Any, standing: float, kh: float) -> None:
     """Add up weight, earthquake and the pressure normal to the ground."""
     run = part.x - strip.left
@@ -77,12 +77,12 @@ def _load(part: Any, strip: Any, top: Any, standing: float, kh: float) -> None:
     part.horizontal_moment = kh * part.weight_moment - pressing * top.top_slope * (top.top + top.top_slope * run)
 
 
-@kernel
+@kernel_part
 def _height_above_bed(strip: Any, layer: Any, x: float, y: float) -> float:
     return y - layer.bottom - layer.bottom_slope * (x - strip.left)
 
 
-@kernel
+@kernel_part
 def _place(problem: Problem, points: Floats) -> int:
     """Lay out the slices' bases and return their number: 0 if the surface leaves the soil."""
     strips, layers, slices, tolerance = problem.strips, problem.layers, problem.slices, problem.tolerance
@@ -113,9 +113,9 @@ def _place(problem: Problem, points: Floats) -> int:
     return count
 
 
-@kernel
+@kernel_part
 def cut(problem: Problem, points: Floats) -> int:
-    """Fill `problem.slices` for a surface (point, 2) from toe to head. Returns their number: 0 if it is rejected."""
+    """Fill `problem.slices`, but for the forces on their sides. Returns their number: 0 if the surface is rejected."""
     strips, layers, soil, table, standing = (
         problem.strips,
         problem.layers,
@@ -145,7 +145,7 @@ def cut(problem: Problem, points: Floats) -> int:
     return count
 
 
-@kernel
+@kernel_part
 def crack_thrust(problem: Problem, x: float, y: float) -> tuple[float, float]:
     """The force of the water in a crack that ends at (x, y), and its moment. Open water above a crack fills it."""
     strips, layers, tolerance = problem.strips, problem.layers, problem.tolerance
@@ -159,7 +159,7 @@ def crack_thrust(problem: Problem, x: float, y: float) -> tuple[float, float]:
     return uniform + triangle, uniform * (y + height / 2) + triangle * (y + height / 3)
 
 
-@kernel
+@kernel_part
 def press_sides(problem: Problem, points: Floats, count: int) -> None:
     """Add the forces on vertical faces and in the crack to the slices behind them."""
     slices, faces, tolerance, k = problem.slices, problem.faces, problem.tolerance, 0

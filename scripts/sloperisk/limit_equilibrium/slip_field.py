@@ -44,8 +44,10 @@ def _segment_loads(problem: Problem, x: Floats, y: Floats, loads: Floats) -> Non
 
 
 @kernel
-def _march(x: Floats, y: Floats, loads: Floats, s: float, ratio: float, thrust: Floats, source: Ints) -> None:
-    """Raise `thrust` (vertical, level) from its values at the heads, with side forces at a constant slope `ratio`."""
+def _march(
+    x: Floats, y: Floats, loads: Floats, s: float, ratio: float, heads: Floats, thrust: Floats, source: Ints
+) -> None:
+    """Fill in the greatest `thrust` that arrives at each state point, with side forces at a constant slope `ratio`."""
     for k in range(len(x) - 2, -1, -1):
         for low in range(y.shape[1]):
             for high in range(y.shape[1]):
@@ -55,7 +57,8 @@ def _march(x: Floats, y: Floats, loads: Floats, s: float, ratio: float, thrust: 
                     t = (y[k + 1, high] - y[k, low]) / (x[k + 1] - x[k])
                     m_alpha = 1 + friction * t + ratio * (t - friction)
                     normal = (vertical - cohesion * t + ratio * (cohesion - horizontal)) / m_alpha
-                    arriving = thrust[k + 1, high] + horizontal - cohesion - normal * (friction - t)
+                    leaving = max(thrust[k + 1, high], heads[k + 1, high])
+                    arriving = leaving + horizontal - cohesion - normal * (friction - t)
                     if m_alpha > LEAST_M_ALPHA * math.sqrt(1 + t * t) and arriving > thrust[k, low]:
                         thrust[k, low], source[k, low] = arriving, high
 
@@ -98,14 +101,16 @@ class SlipField:
         _segment_loads(problem._replace(rejections=problem.rejections.copy()), x, y, loads)
         return cls(x, y, heads, toes - problem.tolerance, loads)
 
-    def surfaces(self, factor: float, ratio: float) -> list[Floats]:
-        """For each vertical, the polyline (vertex, 2) that comes out on it with the greatest thrust."""
-        thrust, source = self.heads.copy(), np.full(self.y.shape, -1)
-        _march(self.x, self.y, self.loads, 1 / factor, ratio, thrust, source)
-        thrust[(source < 0) | ~(self.y >= self.toes[:, None])] = -np.inf
-        surfaces, sources = [], source.tolist()
-        for first in np.flatnonzero(thrust.max(axis=1) > -np.inf):
-            levels = [int(thrust[first].argmax())]
+    def surfaces(self, factor: float, ratio: float, count: int) -> list[Floats]:
+        """The polylines (vertex, 2) that come out of the ground with the greatest thrust, at most one to a vertical."""
+        thrust, source = np.full(self.y.shape, -np.inf), np.full(self.y.shape, -1)
+        _march(self.x, self.y, self.loads, 1 / factor, ratio, self.heads, thrust, source)
+        surfaces, sources = [], np.where(thrust > self.heads, source, -1).tolist()
+        thrust[~(self.y >= self.toes[:, None])] = -np.inf
+        greatest = thrust.max(axis=1)
+        for first in np.argsort(-greatest, kind="stable")[: min(count, np.isfinite(greatest).sum())]:
+            toe = int(thrust[first].argmax())
+            levels = [toe, int(source[first, toe])]
             while (level := sources[first + len(levels) - 1][levels[-1]]) >= 0:
                 levels.append(level)
             verticals = np.arange(first, first + len(levels))

@@ -12,7 +12,8 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel
-from sloperisk.limit_equilibrium.methods import loaded_slices, safety_factor
+from sloperisk.limit_equilibrium.parts import kernel_part
+from sloperisk.limit_equilibrium.methods import load_slices, safety_factor
 from sloperisk.limit_equilibrium.problem import Problem, Reason
 from sloperisk.limit_equilibrium.properties import column_at
 from sloperisk.limit_equilibrium.slicing import reject
@@ -24,7 +25,7 @@ SHARPEST_BEND = math.radians(70)
 SHARPEST_HUMP = math.radians(20)  # the most that a surface may flatten again towards its head
 
 
-@kernel
+@kernel_part
 def _on_ground(ground: Floats, distance: float) -> tuple[float, float]:
     low, high = 0, len(ground) - 1
     while high - low > 1:
@@ -35,7 +36,7 @@ def _on_ground(ground: Floats, distance: float) -> tuple[float, float]:
     return x + share * (ground[high, 0] - x), y + share * (ground[high, 1] - y)
 
 
-@kernel
+@kernel_part
 def _least_offset(p: float, q: float, run: float, rise: float, half: float) -> float:
     """How far above the chord's middle the centre must be for the arc to clear a segment from (p, q).
 
@@ -54,7 +55,7 @@ def _least_offset(p: float, q: float, run: float, rise: float, half: float) -> f
     return offset
 
 
-@kernel
+@kernel_part
 def _draw_arc(problem: Problem, floor: int, depth: float, points: Floats) -> float:
     """Fill in the points between the two ends, and return the level of the centre."""
     floors, starts = problem.floors, problem.floor_starts
@@ -80,14 +81,14 @@ def _draw_arc(problem: Problem, floor: int, depth: float, points: Floats) -> flo
     return centre_y
 
 
-@kernel
+@kernel_part
 def _vertex(shape: Floats, points: Floats, k: int) -> tuple[float, float]:
     """Vertex k of a polyline, from 1; past the inner ones, the head."""
     at = VERTICES + 2 * (k - 1)
     return (shape[at], shape[at + 1]) if at < len(shape) else (points[-1, 0], points[-1, 1])
 
 
-@kernel
+@kernel_part
 def _draw_polyline(problem: Problem, shape: Floats, points: Floats) -> float:
     """Lift the vertices onto the base, and share the points among the segments. Returns the length."""
     segments = (len(shape) - VERTICES) // 2 + 1
@@ -115,7 +116,7 @@ def _draw_polyline(problem: Problem, shape: Floats, points: Floats) -> float:
     return length
 
 
-@kernel
+@kernel_part
 def trial(problem: Problem, floor: int, shape: Floats, points: Floats) -> float:
     """Bring a shape within its bounds, draw it in `points`, and return its F: inf if it has none."""
     ground = problem.ground
@@ -135,7 +136,7 @@ def trial(problem: Problem, floor: int, shape: Floats, points: Floats) -> float:
         drawn = _draw_arc(problem, floor, shape[DEPTH], points)
     if math.isnan(drawn):
         return math.inf
-    slices, area = loaded_slices(problem, points), 0.0
+    slices, area = problem.slices[: load_slices(problem, points)], 0.0
     for part in slices:
         area += part.area
     if len(slices) and area < problem.thinnest * math.hypot(run, rise):
@@ -146,7 +147,7 @@ def trial(problem: Problem, floor: int, shape: Floats, points: Floats) -> float:
     return math.inf if math.isnan(factor) else factor
 
 
-@kernel
+@kernel_part
 def _try_move(
     problem: Problem, floor: int, shapes: Floats, move: Floats, step: float, points: Floats, best: float
 ) -> float:
@@ -196,4 +197,4 @@ def descend(
             start, best, step = best, _try_move(problem, floor, shapes, shapes[2], step, points, best), 2 * step
     for k in range(len(shape)):
         shape[k] = shapes[0, k]
-    return trial(problem, floor, shape, points)
+    return trial(problem, floor, shape, points) if sweeps else best

@@ -87,7 +87,9 @@ def _probability(model: LimitEquilibrium, surface: Surface) -> tuple[float, floa
     assert sampling and sampling.samples
     margin = partial(_margin, model, surface)
     samples = max(round(sampling.samples, -1), 20)  # a tenth of each level seeds the next
-    run = subset_simulation(lambda normals: margin(soil.realise(normals)), soil.dimension, samples, sampling.seed, threshold=0)
+    run = subset_simulation(
+        lambda normals: margin(soil.realise(normals)), soil.dimension, samples, sampling.seed, threshold=0
+    )
     if run.probability == 0:
         return 0.0, run.cov, 0.0, 3 * float(run.weights.min())
     reach = float(np.exp(Z_95 * np.sqrt(np.log1p(run.cov**2))))
@@ -124,13 +126,16 @@ def representative_surfaces(slope: Slope, mesh: Mesh, water: Groundwater) -> Rep
     chosen = pnet(-ndtri(probability), correlations, sampling.correlation_threshold)
     # The surfaces share their random numbers, so their errors are taken to move together.
     system, lowest, highest = (
-        series_probability(-ndtri(own[chosen]), correlations[np.ix_(chosen, chosen)]) for own in (probability, low, high)
+        series_probability(-ndtri(own[chosen]), correlations[np.ix_(chosen, chosen)])
+        for own in (probability, low, high)
     )
 
     def solve(normals: Floats) -> Outcome:
         return model.lowest_of([surfaces[one] for one in chosen], soil.realise(normals))
 
-    run = subset_simulation(lambda normals: solve(normals).safety_factor[:, 0], soil.dimension, SYSTEM_SAMPLES, sampling.seed)
+    run = subset_simulation(
+        lambda normals: solve(normals).safety_factor[:, 0], soil.dimension, SYSTEM_SAMPLES, sampling.seed
+    )
     return RepresentativeSurfaces(
         surfaces=points,
         safety_factors=factors,
