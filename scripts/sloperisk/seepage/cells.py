@@ -15,6 +15,11 @@ from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 
 
+def sums(group: Ints, values: Floats) -> Floats:
+    """The sum of the values in each group. The two arrays have one shape."""
+    return np.asarray(np.bincount(group.ravel(), values.ravel()), dtype=float)
+
+
 def side_transmissibility(mesh: Mesh, conductivity: Floats) -> Floats:
     """(element, side): each triangle's share of T, for `conductivity` (material, 2) = kx, ky."""
     products = mesh.gradients * np.roll(mesh.gradients, -1, axis=1)
@@ -47,10 +52,10 @@ class Cells:
             mesh,
             parts // count,
             parts % count,
-            np.bincount(corner_part.ravel(), np.repeat(mesh.areas / 3, 3)),
+            sums(corner_part, np.repeat(mesh.areas / 3, 3)),
             faces.T,
             np.stack([mesh.centroids[first // 3], far_end], axis=1),
-            np.bincount(face, side_transmissibility(mesh, conductivity).ravel()),
+            sums(face, side_transmissibility(mesh, conductivity)),
         )
 
     def __len__(self) -> int:
@@ -73,4 +78,4 @@ class Cells:
 
     def total(self, by_part: Floats) -> Floats:
         """(node,): the sum over each cell's parts."""
-        return np.bincount(self.part_node, by_part, len(self))
+        return sums(self.part_node, by_part)

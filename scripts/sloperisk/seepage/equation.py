@@ -1,15 +1,16 @@
 """The linearised flow equation, as FiPy terms on a FiPy mesh."""
 
-from typing import Any
+from typing import Any, Self
 
 import fipy
 import numpy as np
 from fipy.meshes.mesh2D import Mesh2D
 from fipy.solvers.scipy import LinearLUSolver
 from fipy.terms.faceTerm import FaceTerm
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sloperisk.arrays import Floats
+from sloperisk.arrays import Floats, Ints
 from sloperisk.seepage.cells import Cells
 
 
@@ -52,12 +53,37 @@ class TwoPointConvectionTerm(FaceTerm):
         return {"cell 1 diag": first, "cell 1 offdiag": second, "cell 2 diag": -second, "cell 2 offdiag": -first}
 
 
+class DeferredMatrix:
+    """A matrix for FiPy to assemble into. It sums its entries once, where FiPy's own does so at every addition."""
+
+    def __init__(self, mesh: DualMesh, **_: Any) -> None:
+        self.size = mesh.numberOfCells
+        self.entries: list[tuple[Floats, Ints, Ints]] = []
+
+    def addAt(self, values: Floats, rows: Ints, columns: Ints) -> None:
+        self.entries.append((np.asarray(values), rows, columns))
+
+    def zeroEntries(self) -> None:
+        self.entries = []
+
+    def __iadd__(self, other: "DeferredMatrix") -> Self:
+        self.entries += other.entries
+        return self
+
+    @property
+    def matrix(self) -> sparse.csc_array:
+        values, rows, columns = map(np.concatenate, zip(*self.entries, strict=True))
+        return sparse.csc_array((values, (rows, columns)), shape=(self.size, self.size))
+
+
 class SymmetricPatternSolver(LinearLUSolver):
-    """LU factors in an order that suits a symmetric pattern, which halves their size."""
+    """LU factors in an order that suits a symmetric pattern."""
+
+    _matrixClass = DeferredMatrix
 
     def _solve_(self, matrix: Any, _guess: Floats, source: Floats) -> Floats:
         options = {"SymmetricMode": True}
-        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=4, options=options)
+        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=4, options=options)
         return factors.solve(source)
 
 
@@ -78,10 +104,10 @@ class NewtonEquation:
 
     def solve(self, conductance: Floats, convection: Floats, capacity: Floats, source: Floats) -> Floats:
         """δ (node,). `conductance` (face,) and `convection` (2, face) are for whole faces, the rest for whole cells."""
-        self.change.value = 0.0
-        self.conductivity.value = conductance / self.face_shape
-        self.convection.value = convection
-        self.capacity.value = capacity / self.grid.cellVolumes
-        self.source.value = source / self.grid.cellVolumes
+        self.change[...] = 0.0
+        self.conductivity[...] = conductance / self.face_shape
+        self.convection[...] = convection
+        self.capacity[...] = capacity / self.grid.cellVolumes
+        self.source[...] = source / self.grid.cellVolumes
         self.terms.solve(self.change, solver=self.solver, dt=1.0)
         return np.array(self.change.value)

@@ -14,12 +14,12 @@ import numpy as np
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.seepage.boundary import Conditions
-from sloperisk.seepage.cells import Cells
+from sloperisk.seepage.cells import Cells, sums
 from sloperisk.seepage.curves import Curves
 from sloperisk.seepage.equation import NewtonEquation
 
 HEAD_TOLERANCE = 1e-5  # of the height of the section
-FLOW_TOLERANCE = 1e-5  # of the water that moves
+FLOW_TOLERANCE = 5e-5  # of the water that moves
 ROUNDING = 1e-14
 FULL_STEPS = 4  # the residual may rise while the wet region finds its shape; later a rise means a cycle
 HOLD = 1e12  # a held node's diagonal, in units of its own
@@ -28,9 +28,9 @@ HOLD = 1e12  # a held node's diagonal, in units of its own
 class NoConvergence(Exception):
     """Newton's method did not settle. `node` is where it was furthest from doing so."""
 
-    def __init__(self, node: int) -> None:
-        super().__init__(node)
-        self.node = node
+    def __init__(self, last: "Balance") -> None:
+        super().__init__()
+        self.node = int(np.argmax(abs(last.residual)))
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ class Richards:
     def _downstream_share(self) -> Floats:
         """(face,): the downstream node's weight in kr.
 
-        It is ½, which is second order, unless the cell Péclet number Pe = length × max(d ln kr / dψ) exceeds 2. Then it is
-        1 / Pe, which keeps the solution free of oscillations. A curve that ends at zero gets none.
+        It is ½, which is second order, unless the cell Péclet number Pe = length × max(d ln kr / dψ) exceeds 2.
+        Then it is 1 / Pe, which keeps the solution free of oscillations.
         """
         steepness = self.curves.steepness[self.cells.part_material[self.cells.face_parts[0]]]
         length = np.hypot(*np.subtract(*self.cells.mesh.nodes[self.cells.face_nodes]).T)
@@ -117,11 +117,11 @@ class Richards:
         outward = np.array([[1.0], [-1.0]])
 
         stored = cells.total(cells.part_area * content)
-        outflow = np.bincount(nodes.ravel(), (outward * conductance * fall).ravel())
+        outflow = sums(nodes, outward * conductance * fall)
         deficit = (stored - step.stored) / step.duration + outflow - step.rain * self.conditions.catchment
         capacity = cells.total(cells.part_area * content_slope) / step.duration
-        own_conductance = np.bincount(nodes.ravel(), np.tile(abs(conductance), 2))
-        drainage = np.maximum(np.bincount(parts.ravel(), (outward * by_relative).ravel()), 0)
+        own_conductance = sums(nodes, abs(outward * conductance))
+        drainage = np.maximum(sums(parts, outward * by_relative), 0)
         return Balance(
             head=head,
             stored=stored,
@@ -176,7 +176,10 @@ class Richards:
     def _iterate(self, now: Balance, step: Step, fractions: tuple[float, ...]) -> Balance:
         """One Newton step, cut to the first of `fractions` that lowers the residual, or else to the last."""
         capacity = now.capacity + np.where(now.held, HOLD, ROUNDING) * now.diagonal
-        change = self.equation.solve(now.face_conductance, now.convection, capacity, -now.residual)
+        try:
+            change = self.equation.solve(now.face_conductance, now.convection, capacity, -now.residual)
+        except RuntimeError:  # how SuperLU reports a singular matrix
+            raise NoConvergence(now) from None
         for fraction in fractions:
             head = np.where(now.held, now.head, self._advance(now, step, fraction * change))
             trial = self.balance(self.conditions.imposed_on(head), step)
@@ -192,4 +195,4 @@ class Richards:
                 return now
             if iteration < iterations:
                 now = self._iterate(now, step, (1.0,) if iteration < FULL_STEPS else (1.0, 0.5, 0.25))
-        raise NoConvergence(int(np.argmax(abs(now.residual))))
+        raise NoConvergence(now)

@@ -21,7 +21,7 @@ from sloperisk.study.model import Study
 __all__ = ["SteadyFlow", "seepage_mesh", "steady_flow"]
 
 DRY_CONDUCTIVITY = 1e-4  # of the least pervious soil's: it keeps the head defined in dry soil
-ITERATIONS = 30
+ITERATIONS = 40
 SMALLEST_STRIDE = 0.01  # decades of dry conductivity
 
 

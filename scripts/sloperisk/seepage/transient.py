@@ -20,7 +20,8 @@ from sloperisk.study.model import Study
 from sloperisk.study.storms import Spell, Storm
 from sloperisk.study.units import SECONDS_PER_HOUR
 
-STEP_ERROR = 0.01  # in any cell's effective saturation, in one step
+STEP_ERROR = 0.002  # in any cell's effective saturation, in one step
+MEAN_STEP_ERROR = 0.0002  # the same over the whole section, where slow errors add up
 FIRST_STEP = 0.01  # hours
 SHORTEST_STEP = 1e-9  # hours
 MOST_STEPS = 20_000  # between two changes in the rain or output times
@@ -48,7 +49,6 @@ class Stepper:
 
     flow: Richards
     head: Floats  # (node,)
-    step_error: float
     hour: float = 0.0
     length: float = FIRST_STEP
 
@@ -76,7 +76,8 @@ class Stepper:
             self.length = duration / 3
             return None, error.node
         departure = abs(end.stored - self.stored - duration * self.filling) / self.pore_space / 2
-        excess = max(float(departure.max()) / self.step_error, 1e-6)
+        mean = float(np.average(departure, weights=self.pore_space))
+        excess = max(float(departure.max()) / STEP_ERROR, mean / MEAN_STEP_ERROR, 1e-6)
         self.length = min(0.9 * duration / np.sqrt(excess), 2 * self.length)
         return (end if excess < 2 else None), int(departure.argmax())
 
@@ -126,13 +127,12 @@ def march(
     spells: Sequence[Spell],
     times: Sequence[float],
     progress: Callable[[float], None] | None = None,
-    step_error: float = STEP_ERROR,
 ) -> StormFlow:
     """Follow `flow` from `head` through `spells` of rain, in length per hour. Pressures come back as heads.
 
     The ground rests in its initial state until the first spell begins.
     """
-    stepper = Stepper(flow, head, step_error)
+    stepper = Stepper(flow, head)
     initial = stepper.stored
     onset = spells[0][0] if spells else np.inf
     heads = [head] if times[0] == 0 else []

@@ -111,7 +111,8 @@ class Drawing:
         """The lines (vertex, 2) on each layer. A layer with no lines gives the boundaries of its hatches."""
         from ezdxf import path
 
-        drawn, hatched = defaultdict(list), defaultdict(list)
+        drawn: dict[str, list[Floats]] = defaultdict(list)
+        hatched: dict[str, list[Floats]] = defaultdict(list)
         for layer, entity in self._entities(document.modelspace(), (), count()):
             kind = entity.dxftype()
             if kind == "HATCH":

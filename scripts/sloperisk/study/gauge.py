@@ -23,9 +23,12 @@ class Reading:
     value: float
 
 
-def _readings(table: Table, storm: Storm, clock: Clock, column: int) -> list[Reading]:
+# What the values are, the readings as depths or intensities, and the hours that each covers.
+Covered = tuple[str, list[Reading], list[tuple[float, float]]]
+
+
+def _readings(table: Table, storm: Storm, hours: list[list[float]], column: int) -> list[Reading]:
     """In order of time, without the missing ones."""
-    hours = clock.hours()
     timed = list(zip(table.rows, hours[0], hours[-1], strict=True))
     if all(later < earlier for earlier, later in pairwise(hours[0])):
         timed.reverse()
@@ -133,24 +136,33 @@ def _from_zero(table: Table, storm: Storm, clock: Clock, spells: list[Spell]) ->
     return [(round(start + early, 9), round(end + early, 9), intensity) for start, end, intensity in spells]
 
 
+def _between_stated_times(table: Table, storm: Storm, column: int, rows: list[Reading]) -> Covered:
+    spans = _stated_spans(table, storm, rows)
+    hourly = all(math.isclose(end - start, 1) for start, end in spans)
+    kind = meaning(table, storm, column, [reading.value for reading in rows], hourly)
+    return kind, [rows[0], *_increments(table, rows)[1:]] if kind == "cumulative" else rows, spans
+
+
+def _between_stamps(table: Table, storm: Storm, column: int, rows: list[Reading], interval: float) -> Covered:
+    hourly = math.isclose(interval, 1) and storm.gaps != "spread"
+    kind = meaning(table, storm, column, [reading.value for reading in rows], hourly)
+    if kind == "cumulative":
+        if storm.stamp == "start":
+            raise table.error("holds running totals, which are read at the end of an interval. Remove `stamp`.")
+        if rows[0].hour > 0 and rows[0].value > 0:
+            raise table.error("the running total has no start. Add its value at hour 0.", rows[0].row)
+        rows = _increments(table, rows)
+    return kind, rows, _spans(table, storm, rows, interval, _closes(storm, kind, rows[0], interval))
+
+
 def _series(table: Table, storm: Storm, units: Units) -> list[Spell]:
     clock = Clock.of(table, storm)
-    column = rain_column(table, storm, clock.columns)
-    rows = _readings(table, storm, clock, column)
-    values = [reading.value for reading in rows]
-    if len(clock.groups) == 2:
-        spans = _stated_spans(table, storm, rows)
-        kind = meaning(table, storm, column, values, all(math.isclose(end - start, 1) for start, end in spans))
-        if kind == "cumulative":
-            rows = [rows[0], *_increments(table, rows)[1:]]
+    column, hours = rain_column(table, storm, clock.columns), clock.hours()
+    rows = _readings(table, storm, hours, column)
+    if len(hours) == 2:
+        kind, rows, spans = _between_stated_times(table, storm, column, rows)
     else:
-        interval = _interval(table, storm, clock.hours()[0])
-        kind = meaning(table, storm, column, values, math.isclose(interval, 1) and storm.gaps != "spread")
-        if kind == "cumulative":
-            if storm.stamp == "start":
-                raise table.error("holds running totals, which are read at the end of an interval. Remove `stamp`.")
-            rows = _increments(table, rows)
-        spans = _spans(table, storm, rows, interval, _closes(storm, kind, rows[0], interval))
+        kind, rows, spans = _between_stamps(table, storm, column, rows, _interval(table, storm, hours[0]))
     scale, period = depth_scale(table, storm, column, units), rate_period(table, column) or 1.0
     spells = [
         (start, end, reading.value * scale / (period if kind == "intensity" else end - start))

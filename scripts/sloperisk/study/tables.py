@@ -20,6 +20,7 @@ MOST_LINES = 200_000
 SAMPLE = 200  # rows that decide the separator
 UNIT = re.compile(r"[(\[].*[)\]]|(mm|cm|m|in|ft|inch(es)?)(/\w+)?|h|hrs?|min|s|ts|rn|tot|smp|avg|utc|-", re.IGNORECASE)
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|max(imum)?|min(imum)?)\b", re.IGNORECASE)
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[AV]|#NV")
 X_NAMES = ("x", "distance", "dist", "chainage", "station", "offset")
 Y_NAMES = ("y", "z", "elevation", "elev", "level", "height", "rl", "head")
 
@@ -36,6 +37,10 @@ class Row:
     def values(self) -> int:
         """How many cells hold a number or a time."""
         return sum(map(is_value, self.cells))
+
+    @property
+    def comment(self) -> bool:
+        return self[0].startswith("#") and not is_value(self[0])
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,8 @@ class Table:
 
 
 def is_value(text: str) -> bool:
-    return bool(readings(text)) or is_stamp(text)
+    """A number, a time, or the error that a spreadsheet left in place of one."""
+    return bool(readings(text)) or is_stamp(text) or bool(SPREADSHEET_ERROR.fullmatch(text))
 
 
 def _tidy(cell: str) -> str:
@@ -96,7 +102,7 @@ def _tidy(cell: str) -> str:
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
-    """The rows that hold anything, and are not comments."""
+    """The rows that hold anything."""
     lines = (line.strip().replace("\t", " ") if separator == " " else line for line in io.StringIO(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for record in reader:
@@ -137,14 +143,14 @@ def _headings(above: list[Row]) -> tuple[Row, int]:
 
 def _first_data(rows: list[Row]) -> int | None:
     """The first row with two values, or a damaged one just above it. Rows above a later row of names are titles."""
-    full = [index for index, row in enumerate(rows[:SAMPLE]) if row.values >= 2 and not row[0].startswith("#")]
+    full = [index for index, row in enumerate(rows[:SAMPLE]) if row.values >= 2 and not row.comment]
     if not full:
         return None
     labelled = {index for index in full if not is_value(rows[index][0])}
     first = next((index for index in full if index not in labelled), full[0])
     if not any(len(row.cells) > 1 and not row.values for row in rows[full[0] : first]):
         first = full[0]
-    while first and rows[first - 1].values and not rows[first - 1][0].startswith("#"):
+    while first and rows[first - 1].values and not rows[first - 1].comment:
         if not is_value(rows[first - 1][0]) and len(rows[first - 1].cells) != len(rows[first].cells):
             break
         first -= 1
@@ -154,7 +160,7 @@ def _first_data(rows: list[Row]) -> int | None:
 def _data(rows: list[Row], above: list[Row]) -> list[Row]:
     """Without comments, repeated headings, and totals and notes at the foot."""
     repeated = {row.cells for row in above}
-    data = [row for row in rows if not row[0].startswith("#") and row.cells not in repeated]
+    data = [row for row in rows if not row.comment and row.cells not in repeated]
     while len(data) > 1 and (TOTAL.match(data[-1][0]) or not data[-1].values):
         data.pop()
     return data
@@ -188,7 +194,10 @@ def read_table(path: Path, key: str, encoding: str | None = None, decimal: str |
     first = _first_data(rows)
     if first is None:
         raise InputError(
-            key, "has no rows of data. Give two columns, separated by commas, semicolons, tabs or spaces.", path
+            key,
+            "has no row with two numbers or times. Give two columns, separated by commas, semicolons, tabs or spaces, "
+            "and put units in the headings, not in the cells.",
+            path,
         )
     above = rows[:first]
     if separator == " ":
@@ -211,6 +220,7 @@ def _coordinate_columns(table: Table) -> tuple[int, int]:
     across, up = (
         [column for column in table.columns if set(table.words(column)) & set(names)] for names in (X_NAMES, Y_NAMES)
     )
+    across = [column for column in across if "x" in table.words(column)] or across
     if len(up) > 1:  # a drawing's export has a third coordinate that never changes
         up = [column for column in up if len({row[column] for row in table.rows}) > 1]
     if len(across) == len(up) == 1 and across != up:
