@@ -22,12 +22,18 @@ from sloperisk.solid.yielding import plastic_part, principal_gaps, return_mean
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
 RELAXATION = 1.8  # α
-FLOW = 2.0  # the size of e, in multiples of the strength where the soil flows
+# The size of e by round, in multiples of the strength where the soil flows. A small e finds the weakest mechanism
+# sooner, and a large one settles its F sooner.
+FLOW_ROUNDS, FLOWS = (8, 20), (2.0, 3.5)
 FIRST_FLOW = 0.3  # the size of e at the start, as a share of the elastic deviator
 ROUND = 5  # iterations between tests of convergence
 MOST_ROUNDS = 400
-TOLERANCE = 0.007  # on the whole residual, over the strength where the soil flows
-LOCAL_TOLERANCE = 0.03  # on each element's residual, over its own strength
+TOLERANCE = 0.005  # on the change in ln F that the whole residual could be worth
+LEAST_RATE = 1 / 3  # of cos² φ in that test, which a slope with almost no safety would otherwise never pass
+SMALL_FACTOR = 0.3  # below this F that test is on the change in F itself
+LOCAL_TOLERANCE = 0.01  # on each element's residual, over its own strength
+LEAST_STRENGTH = 0.1  # added to each in that test, as a share of the mean strength where the soil flows
+WEAK = 0.5  # of that mean; the flow of weaker soil counts in proportion to its strength
 STALLED_ROUNDS, STALLED = 10, 0.99  # a residual that keeps this share of itself for so long will never vanish
 
 
@@ -38,13 +44,21 @@ class Loading:
     forces: Floats  # (section node × 3, station)
     intercept: Floats  # c − p tan φ: the shear strength at zero total stress
     tan_friction: Floats
-    small_stress: Floats  # added to an element's strength in the local test, for those that have none
 
 
 @dataclass(frozen=True)
 class Collapse:
     safety_factor: float  # NaN if the iteration did not converge
     velocity: Floats  # (section node × 3, station), at any scale; zero if F is NaN or inf
+
+
+@dataclass(frozen=True)
+class _Progress:
+    residual: float  # its norm
+    strength: float  # the norm of the strength where the soil flows: plastic work over `flow`
+    flow: float  # the size of e
+    small_overall: bool  # the residual
+    small_everywhere: bool
 
 
 class _Iteration:
@@ -66,7 +80,6 @@ class _Iteration:
         self.trial[:] = self.strain
         self.forces = (loading.forces / unit).astype(np.float32)
         self.soil = np.array([loading.intercept * elements.scale / unit, loading.tan_friction], dtype=np.float32)
-        self.small_stress = loading.small_stress * elements.scale / unit
         self.factor = 1.0
         self.flow = FIRST_FLOW * float(np.linalg.norm(self.trial[:MEAN]))
 
@@ -76,11 +89,15 @@ class _Iteration:
         return_mean(self.trial[MEAN], self.gaps, self.elements.roots, self.soil, inverse, root_bulk, self.returned)
         return math.sqrt(self.distances.sum())
 
+    def _rate(self) -> float:
+        """∂(½|e|²)/∂ln F ≈ Σ Γ radius cos² φ, with the reduced φ."""
+        return float((self.radius * (1 - self.sine**2)) @ self.shear)
+
     def _choose_factor(self) -> None:
-        """Newton's method in ln F, with ∂(½|e|²)/∂ln F ≈ Σ Γ radius cos² φ."""
+        """Newton's method in ln F."""
         size = self._return()
         for _ in range(10):
-            rate = float((self.radius * (1 - self.sine**2)) @ self.shear)
+            rate = self._rate()
             step = (self.flow - size) * size / rate if rate > 0 else math.copysign(1, self.flow - size)
             factor = min(max(self.factor * math.exp(min(max(step, -0.4), 0.4)), LOWEST_FACTOR), HIGHEST_FACTOR)
             if factor == self.factor:
@@ -104,47 +121,49 @@ class _Iteration:
         self.elements.strain(self.velocity, self.strain)
         np.subtract(self.strain, self.plastic, out=self.residual)
 
-    def strength(self) -> float:
-        """The norm of the strength where the soil flows: the plastic work per unit of |e|."""
-        work = float(self.radius @ self.shear)
-        return work / math.sqrt(self.distances.sum()) if work > 0 else 0.0
-
-    def misfit(self) -> tuple[float, bool]:
-        """The norm of the residual, and whether it is small in every element."""
+    def progress(self) -> _Progress:
+        """Soil that is far weaker than the rest flows whatever F is, so it counts for less in the size of e."""
+        scale, work = self.elements.scale, float(self.radius @ self.shear)
         squares = np.einsum("ij,ij->j", self.residual, self.residual)
-        allowed = LOCAL_TOLERANCE * (self.radius + self.small_stress / max(self.factor, 1))
-        return math.sqrt(squares.sum()), bool(np.all(squares <= allowed**2))
+        residual = math.sqrt(squares.sum())
+        if work <= 0:
+            return _Progress(residual, 0.0, 0.0, False, bool(np.all(squares <= (LOCAL_TOLERANCE * self.radius) ** 2)))
+        typical = scale * float((self.radius**2 / scale) @ self.shear) / work
+        size = math.sqrt(np.minimum(self.radius / (WEAK * typical), 1) @ self.distances)
+        tolerance = TOLERANCE * max(SMALL_FACTOR / self.factor, 1)
+        overall = residual * size < tolerance * max(self._rate(), LEAST_RATE * work)
+        everywhere = np.all(squares <= (LOCAL_TOLERANCE * (self.radius + LEAST_STRENGTH * typical)) ** 2)
+        return _Progress(residual, work / size, size, overall, bool(everywhere))
 
-    def resize_flow(self) -> None:
-        """Bring |e| towards its best size, leaving σ as it is."""
-        size = math.sqrt(self.distances.sum())
-        if size > 0:
-            ratio = min(max(FLOW * self.strength() / size, 0.5), 2)
-            self.trial += (ratio - 1) * self.plastic
-            self.strain *= ratio
-            self.velocity *= ratio
-            self.flow = ratio * size
+    def resize_flow(self, ratio: float) -> None:
+        """Multiply e and u, leaving σ as it is."""
+        self.trial += (ratio - 1) * self.plastic
+        self.strain *= ratio
+        self.velocity *= ratio
+        self.flow = ratio * math.sqrt(self.distances.sum()) or self.flow
 
 
 def collapse(elements: Elements, stiffness: Stiffness, loading: Loading) -> Collapse:
     state = _Iteration(elements, stiffness, loading)
     still = np.zeros_like(state.velocity)
     at_lowest: list[float] = []  # the residuals since F came to the foot of its range
-    for _ in range(MOST_ROUNDS):
+    for rounds in range(MOST_ROUNDS):
         for _ in range(ROUND):
             state.advance()
-        residual, small_everywhere = state.misfit()
-        at_lowest = [*at_lowest, residual] if state.factor == LOWEST_FACTOR else []
-        if not math.isfinite(residual):
+        now = state.progress()
+        at_lowest = [*at_lowest, now.residual] if state.factor == LOWEST_FACTOR else []
+        if not math.isfinite(now.residual):
             break
         if at_lowest:
-            if len(at_lowest) > STALLED_ROUNDS and residual >= STALLED * at_lowest[-1 - STALLED_ROUNDS]:
+            if len(at_lowest) > STALLED_ROUNDS and now.residual >= STALLED * at_lowest[-1 - STALLED_ROUNDS]:
                 return Collapse(0.0, state.velocity)
+            state.resize_flow(1)  # F then stays here only while e keeps growing
         elif state.factor == HIGHEST_FACTOR:
-            if small_everywhere:
+            if now.small_everywhere:
                 return Collapse(math.inf, still)
-        elif small_everywhere and residual <= TOLERANCE * state.strength():
+        elif now.small_overall and now.small_everywhere:
             return Collapse(state.factor, state.velocity)
         else:
-            state.resize_flow()
+            wanted = float(np.interp(rounds, FLOW_ROUNDS, FLOWS)) * now.strength
+            state.resize_flow(min(max(wanted / now.flow, 0.5), 2) if now.flow else 2)
     return Collapse(math.nan, still)

@@ -41,10 +41,10 @@ def surface_forces(slope: Slope, mesh: SolidMesh, water: Groundwater) -> Floats:
     pressure = water.standing_pressure(points) + slope.section.load_pressure(slope.study.loads, points)
     run, rise = (ends[:, 1] - ends[:, 0]).T
     inward = np.column_stack([-rise, run, np.zeros(len(edges))]) * mesh.thickness
-    own = np.einsum("sep,p,pa,ei->seai", pressure.reshape(len(water), len(edges), -1), weights / 2, shapes, inward)
-    forces = np.zeros((len(water), len(mesh.section_nodes), 3))
-    np.add.at(forces, (slice(None), edges), own)
-    return forces.reshape(len(water), -1)
+    own = np.einsum("sep,p,pa,ei->easi", pressure.reshape(len(water), len(edges), -1), weights / 2, shapes, inward)
+    forces = np.zeros((len(mesh.section_nodes), len(water), 3))
+    np.add.at(forces, edges, own)
+    return forces.transpose(1, 0, 2).reshape(len(water), -1)
 
 
 def body_forces(mesh: SolidMesh, acceleration: float) -> Floats:

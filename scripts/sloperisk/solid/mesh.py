@@ -108,7 +108,9 @@ class SolidMesh:
             "face_node_connectivity": "cell_nodes",
             "face_dimension": "cell",
         }
-        connectivity = {"cf_role": "face_node_connectivity", "start_index": 0}
+        connectivity = {"cf_role": "face_node_connectivity", "start_index": 0, "_FillValue": np.int32(-1)}
+        cells = self.section_cells.astype(np.int32)
+        cells[cells[:, 3] == cells[:, 2], 3] = -1
         unit = {"units": length_unit}
         coordinates = {
             f"node_{axis}": ("node", values, unit | {"standard_name": f"projection_{axis}_coordinate"})
@@ -117,7 +119,7 @@ class SolidMesh:
         return xr.Dataset(
             {
                 "mesh": ((), np.int32(0), topology),
-                "cell_nodes": (("cell", "corner"), self.section_cells.astype(np.int32), connectivity),
+                "cell_nodes": (("cell", "corner"), cells, connectivity),
                 "element_material": ("element", self.material.astype(np.int32)),
                 "element_area": ("element", self.areas, {"units": f"{length_unit}2"}),
                 "element_volume": ("element", self.sizes, {"units": f"{length_unit}3"}),
@@ -129,8 +131,9 @@ class SolidMesh:
     @classmethod
     def from_dataset(cls, data: xr.Dataset) -> Self:
         nodes = np.column_stack([data["node_x"].values, data["node_y"].values])
-        cells, material = (data[name].values.astype(int) for name in ("cell_nodes", "element_material"))
-        return cls(nodes, cells, data["station_z"].values, material)
+        cells = data["cell_nodes"].values  # a triangle's fourth node is −1, or NaN once xarray has decoded it
+        cells = np.where(cells >= 0, cells, cells[:, 2:3]).astype(int)
+        return cls(nodes, cells, data["station_z"].values, data["element_material"].values.astype(int))
 
 
 def extruded(points: Floats, positions: Floats) -> Floats:

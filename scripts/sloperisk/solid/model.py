@@ -18,7 +18,6 @@ from sloperisk.uncertainty.soil import SoilSamples
 
 BULK = 3.0  # the reference solid's bulk modulus over 2G
 CONTRAST = 30.0  # how far its modulus may stray from the median; single precision sets the limit
-SMALL_STRESS = 0.2  # of the pressure under a column of soil as high as the element
 
 
 class SolidModel:
@@ -44,10 +43,9 @@ class SolidModel:
         cohesion, ru_pressure = self.soil.cohesion(soils, sample), self.soil.ru_pressure(soils, sample)
         friction, weight = self.soil.average(soils.tan_friction[sample]), self.soil.average(soils.unit_weight[sample])
         bodies = [self.elements.assemble(forces[..., None] * weight[:, None]) for forces in self.body_forces]
-        small = (SMALL_STRESS * weight * np.sqrt(self.mesh.areas[: len(weight), None])).ravel()
         for pressure, surface in zip(self.soil.pressure, self.surface_forces, strict=True):
             intercept = (cohesion - (pressure + ru_pressure) * friction).ravel()
-            loadings = (Loading(body + surface[:, None], intercept, friction.ravel(), small) for body in bodies)
+            loadings = (Loading(body + surface[:, None], intercept, friction.ravel()) for body in bodies)
             results = [collapse(self.elements, self.stiffness, loading) for loading in loadings]
             yield results[np.argmin([result.safety_factor for result in results])]
 

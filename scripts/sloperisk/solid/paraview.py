@@ -42,7 +42,7 @@ def write_vtu(path: Path | str, mesh: SolidMesh, cell_data: dict[str, Floats]) -
     _add_array(cells, "offsets", 8 * np.arange(1, len(mesh) + 1), "<i8")
     _add_array(cells, "types", np.full(len(mesh), VTK_HEXAHEDRON), "u1")
     data = ElementTree.SubElement(piece, "CellData")
-    for name, values in {"material": mesh.material, **cell_data}.items():
+    for name, values in ({"material": mesh.material.astype(float)} | cell_data).items():
         if len(values) != len(mesh):
             raise ValueError(f"{name} has {len(values)} values for {len(mesh)} elements.")
         _add_array(data, name, values, "<f8")
