@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sloperisk.arrays import Floats
+from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
 from sloperisk.limit_equilibrium.problem import Problem
 from sloperisk.limit_equilibrium.trials import CRACK, DEPTH, HEAD, TOE, descend, trial
 
 DEPTHS = (0.1, 0.3, 0.55, 0.8, 1.0)  # shares of the deepest arc; the scan adds the arc that touches each bed
+FIELD_DEPTHS = np.linspace(0.1, 1, 10)  # a random field has weak bands at any depth
 SCAN_SLICES = 12
 STARTS, FINISHES = 8, 2  # local minima that are refined roughly, and then fully
 PROMISING, CLOSE = 1.5, 1.02  # times the lowest F: worth a rough refinement, and worth a full one
@@ -60,7 +61,7 @@ def _scan(problem: Problem, stations: Floats, floor: int, crack: float, depths: 
                 factors[toe, head, depth] = trial(problem, floor, shape, points)
 
 
-def _local_minima(factors: Floats) -> tuple[Floats, ...]:
+def _local_minima(factors: Floats) -> tuple[Ints, ...]:
     """The indices of the entries that are no higher than their neighbours along each axis."""
     lowest = np.isfinite(factors)
     for axis in range(factors.ndim):
@@ -73,8 +74,9 @@ def _local_minima(factors: Floats) -> tuple[Floats, ...]:
 def _starts(problem: Problem, stations: Floats) -> list[tuple[float, int, Floats]]:
     """F, floor and shape of the scan's promising local minima, lowest first."""
     starts = []
+    spread = FIELD_DEPTHS if problem.layers["count_y"].max() > 1 else np.array(DEPTHS)
     for floor in range(len(problem.floor_starts) - 1):
-        depths = np.array(DEPTHS[-1:] if floor else DEPTHS)
+        depths = spread[-1:] if floor else spread
         for crack in (1.0, 0.0) if problem.crack_depth else (0.0,):
             factors = np.full((len(stations), len(stations), len(depths)), np.inf)
             _scan(problem, stations, floor, crack, depths, factors)
@@ -93,17 +95,13 @@ def _moves(problem: Problem, shape: Floats, size: float) -> Floats:
     return moves if problem.crack_depth else moves[[TOE, HEAD, DEPTH]]
 
 
-def rough_circles(problem: Problem, stations: Floats, slices: int) -> list[Candidate]:
-    """One circle near each promising local minimum."""
-    return [
+def critical_circle(problem: Problem, stations: Floats, slices: int) -> list[Candidate]:
+    """The best circles found; none if no circle has a finite F."""
+    rough = [
         refined(problem, floor, shape, _moves(problem, shape, 1.0), 0.05, 8, slices)
         for _, floor, shape in _starts(problem, stations)
     ]
-
-
-def critical_circle(problem: Problem, stations: Floats, slices: int) -> list[Candidate]:
-    """The best circles found; none if no circle has a finite F."""
     return [
         refined(problem, one.floor, one.shape, _moves(problem, one.shape, 0.3), 0.005, 40, slices)
-        for one in leading(rough_circles(problem, stations, slices), FINISHES, CLOSE)
+        for one in leading(rough, FINISHES, CLOSE)
     ]

@@ -12,7 +12,7 @@ from sloperisk.errors import InputError
 from sloperisk.geometry.section import Section
 from sloperisk.geometry.tiling import SNAP
 from sloperisk.limit_equilibrium.strips import TOLERANCE, distances_along
-from sloperisk.study.analysis import LIMIT_EQUILIBRIUM, GivenSurface
+from sloperisk.study.analysis import GivenSurface
 from sloperisk.study.model import Study
 
 ARC_POINTS = 20_001  # a circle is trimmed as a polyline this fine, which is true to 3e-9 of its radius
@@ -71,11 +71,11 @@ def _under(ground: Floats, line: Floats) -> list[Floats]:
 
 
 def _in_soil(line: Floats, section: Section, key: str) -> Floats:
-    """The longest stretch under the ground."""
+    """Of the stretches under the ground, the one that reaches highest."""
     parts = _under(section.ground, line)
     if not parts:
         raise InputError(key, "does not pass under the ground that may move. Check its coordinates and any window.")
-    part = max(parts, key=lambda one: distances_along(one)[-1])
+    part = max(parts, key=lambda one: (one[:, 1].max(), distances_along(one)[-1]))
     outside = shapely.LineString(part).difference(section.outline.buffer(TOLERANCE * section.size))
     if not outside.is_empty:
         x, y = shapely.get_coordinates(outside)[0]
@@ -141,16 +141,3 @@ def given_surfaces(study: Study, movable: Section) -> dict[str, list[Surface]]:
     given = study.stability.surfaces if isinstance(study.stability.surfaces, list) else []
     keys = [f"stability.surfaces[{index}]" for index in range(len(given))]
     return {key: _one_surface(study, movable, one, key) for key, one in zip(keys, given, strict=True)}
-
-
-def check_surfaces(study: Study, section: Section) -> None:
-    """Refuse ground that vertical slices cannot describe, and given surfaces that do not fit the section."""
-    if study.stability.method not in LIMIT_EQUILIBRIUM:
-        return
-    movable = section.within(study.stability.window)
-    if movable.overhangs:
-        x = movable.ground[np.argmin(np.diff(movable.ground[:, 0])), 0]
-        raise InputError(
-            "regions", f"the ground overhangs near x = {x:g}, which slices cannot describe. Use `method: upper_bound`."
-        )
-    given_surfaces(study, movable)

@@ -1,5 +1,7 @@
 """Tabulate loads, open water and pore pressures on the strips, for every water state."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from sloperisk.arrays import Floats, Ints
@@ -28,10 +30,10 @@ def vertical_faces(slope: Slope, frame: Frame, water: Groundwater) -> tuple[Reco
     """The parts of vertical faces that anything presses on, and the pressure (state, part)."""
     parts: list[tuple[float, ...]] = []
     load_levels = load_ends(slope, frame)[:, 1]
-    for (x, start), (next_x, end) in zip(frame.ground[:-1], frame.ground[1:], strict=True):
+    for (x, start), (next_x, end) in pairwise(frame.ground):
         if next_x - x <= frame.tolerance:
             y = np.union1d(np.linspace(start, end, FACE_PARTS + 1), np.clip(load_levels, *sorted((start, end))))
-            parts += [(x, low, high, np.sign(start - end)) for low, high in zip(y[:-1], y[1:], strict=True)]
+            parts += [(x, low, high, np.sign(start - end)) for low, high in pairwise(y)]
     faces = np.array(parts, FACE)
     if not parts:
         return faces, np.empty((len(water), 0))

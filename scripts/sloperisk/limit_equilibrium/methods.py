@@ -13,7 +13,8 @@ from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
 from sloperisk.limit_equilibrium.parts import kernel_part
 from sloperisk.limit_equilibrium.problem import Method, Problem, Reason, Records
-from sloperisk.limit_equilibrium.slicing import cut, press_sides, reject
+from sloperisk.limit_equilibrium.sides import load_slices
+from sloperisk.limit_equilibrium.slicing import reject
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
 LEAST_M_ALPHA = 0.2  # Whitman and Bailey (1967)
@@ -205,15 +206,6 @@ def _normal_stress(slices: Records, janbu: float, rejections: Ints) -> float:
 
 
 @kernel_part
-def load_slices(problem: Problem, points: Floats) -> int:
-    """Fill `problem.slices` for a surface (point, 2) from toe to head. Returns their number: 0 if it leaves the soil."""
-    count = cut(problem, points)
-    if count and (len(problem.faces) or problem.crack_depth > 0):
-        press_sides(problem, points, count)
-    return count
-
-
-@kernel_part
 def _frictionless(slices: Records) -> bool:
     most = 0.0
     for part in slices:
@@ -222,11 +214,21 @@ def _frictionless(slices: Records) -> bool:
 
 
 @kernel_part
+def _one_block(slices: Records) -> bool:
+    """Whether the surface is a plane with one friction angle."""
+    spread = abs(slices[-1].slope - slices[0].slope)
+    if spread < PRECISION:
+        for part in slices:
+            spread = max(spread, abs(part.slope - slices[0].slope), abs(part.tan_friction - slices[0].tan_friction))
+    return spread < PRECISION
+
+
+@kernel_part
 def safety_factor(slices: Records, method: int, centre_y: float, free_form: bool, rejections: Ints) -> float:
     """F, or NaN with the reason counted. `centre_y` is NaN unless the surface is a circle.
 
-    On a circle without friction the moment about the centre fixes F whatever the side forces, so every method is
-    Bishop's there, also where its own side forces could not close the balance.
+    Side forces do not affect F on a circle without friction, nor on a plane with one friction angle. Every method gets
+    the exact F there, also where its own side forces could not close the balance.
     """
     if not len(slices):
         return math.nan
@@ -237,6 +239,8 @@ def safety_factor(slices: Records, method: int, centre_y: float, free_form: bool
     if 0 < factor < math.inf:
         if bishop:
             factor = reject(rejections, Reason.STEEP) if _locks(slices, factor, 0.0) else factor
+        elif _one_block(slices):
+            factor = _without_shear(slices, 1.0, 0.0, PRECISION)
         elif method == Method.NORMAL_STRESS:
             factor = _normal_stress(slices, factor, rejections)
         else:

@@ -7,17 +7,19 @@ import numpy as np
 from sloperisk.arrays import Bools, Floats
 from sloperisk.errors import InputError
 from sloperisk.geometry.mesh import Mesh
+from sloperisk.limit_equilibrium.checks import check_surfaces
 from sloperisk.limit_equilibrium.circular import critical_circle, leading
 from sloperisk.limit_equilibrium.general import critical_surface
-from sloperisk.limit_equilibrium.given import Surface, check_surfaces, given_surfaces, surface_through
+from sloperisk.limit_equilibrium.given import Surface, given_surfaces, surface_through
 from sloperisk.limit_equilibrium.layout import Layout, soil_cells
 from sloperisk.limit_equilibrium.methods import on_one_surface
-from sloperisk.limit_equilibrium.problem import WORDING, Reason
+from sloperisk.limit_equilibrium.problem import WORDING, Method, Reason
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.stability import Outcome, Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 CELLS_AT_ONCE = 500_000
+MISSED = 1.015  # times Bishop's F: above this, a circle without a solution is worth a warning
 UNSOLVED = [Reason.STEEP, Reason.REVERSED_STRESS, Reason.HELPED_BY_SHEAR, Reason.NOT_CONVERGED]
 
 
@@ -67,6 +69,27 @@ class LimitEquilibrium:
                 sliding[sample, state] = self._sliding(mechanism[sample, state])
         return Outcome(factors, sliding, mechanism)
 
+    def warnings(self) -> list[str]:
+        """At the means: whether the search may have passed over the critical circle for want of a solution on it."""
+        method = self.slope.study.stability.method
+        if self._surfaces or method == "bishop":
+            return []
+        means, counts = self.slope.soil.at_means(), self._counts.copy()
+        missed = []
+        for state, own in enumerate(self.solve(means).safety_factor[0]):
+            for layout in self._layouts.values():
+                bishop = layout.problems[state]._replace(method=int(Method.BISHOP))
+                for circle in leading(critical_circle(bishop, layout.stations, self.slices), 1):
+                    surface = surface_through(layout.frame.world(circle.points), self.slope.study)
+                    if not own < MISSED * circle.safety_factor and np.isnan(self.on_surface(surface, means)[0, state]):
+                        missed.append((circle.safety_factor, own))
+        self._counts[:] = counts
+        return [
+            f"The {method} method has no solution on Bishop's critical circle, where Bishop gives F = {lowest:.3f}."
+            f" Its own F of {own:.3f} may be too high. Add a `tension_crack`, or compare with `method: upper_bound`."
+            for lowest, own in sorted(missed)[:1]
+        ]
+
     def lowest_of(self, surfaces: list[Surface], soils: SoilSamples) -> Outcome:
         """The lowest F of some surfaces. Where one has no solution the sample is unsolved, unless another fails."""
         factors = np.array([self.on_surface(surface, soils) for surface in surfaces])
@@ -79,7 +102,7 @@ class LimitEquilibrium:
         return Outcome(lowest, sliding, mechanism)
 
     def on_surface(self, surface: Surface, soils: SoilSamples, acceleration: bool = False) -> Floats:
-        """(sample, state): F on one surface, or with `acceleration` the explicit Kc − kh of the normal-stress method."""
+        """(sample, state): F on one surface, or with `acceleration` the normal-stress method's Kc − kh."""
         layout = self._layouts[surface.direction]
         points, centre_y = layout.frame.local(surface.points), surface.centre_y - layout.frame.origin[1]
         results = np.empty((len(soils), self.states))

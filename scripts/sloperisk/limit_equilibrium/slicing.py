@@ -11,7 +11,6 @@ from sloperisk.arrays import Floats, Ints
 from sloperisk.limit_equilibrium.parts import kernel_part
 from sloperisk.limit_equilibrium.problem import Problem, Reason, Records
 from sloperisk.limit_equilibrium.properties import (
-    column_at,
     field_strength,
     field_weight,
     pore_pressure,
@@ -143,38 +142,3 @@ def cut(problem: Problem, points: Floats) -> int:
                     tan_friction,
                 )
     return count
-
-
-@kernel_part
-def crack_thrust(problem: Problem, x: float, y: float) -> tuple[float, float]:
-    """The force of the water in a crack that ends at (x, y), and its moment. Open water above a crack fills it."""
-    strips, layers, tolerance = problem.strips, problem.layers, problem.tolerance
-    level = min(column_at(strips, layers, x, -tolerance)[1], column_at(strips, layers, x, tolerance)[1])
-    strip = strips[strip_at(strips, x)]
-    above = standing_pressure(strip, problem.standing, x - strip.left) if len(problem.standing) else 0.0
-    if above <= 0:
-        level -= problem.crack_depth - problem.crack_water
-    height = max(level - y, 0.0)
-    uniform, triangle = above * height, problem.water_unit_weight * height**2 / 2
-    return uniform + triangle, uniform * (y + height / 2) + triangle * (y + height / 3)
-
-
-@kernel_part
-def press_sides(problem: Problem, points: Floats, count: int) -> None:
-    """Add the forces on vertical faces and in the crack to the slices behind them."""
-    slices, faces, tolerance, k = problem.slices, problem.faces, problem.tolerance, 0
-    for index in range(len(faces)):
-        face = faces[index]
-        inside = face.x - 2 * tolerance * face.push
-        if points[0, 0] < inside < points[-1, 0]:
-            while k < count - 1 and slices[k].x + slices[k].width / 2 < inside:
-                k += 1
-            part = slices[k]
-            low = max(face.low, part.y + part.slope * (face.x - part.x))
-            force = face.push * problem.face_pressure[index] * max(face.high - low, 0.0)
-            part.horizontal += force
-            part.horizontal_moment += force * (low + face.high) / 2
-    if problem.crack_depth > 0:
-        force, moment = crack_thrust(problem, points[-1, 0], points[-1, 1])
-        slices[count - 1].horizontal += force
-        slices[count - 1].horizontal_moment += moment

@@ -16,7 +16,8 @@ from sloperisk.compiled import kernel
 from sloperisk.limit_equilibrium.methods import LEAST_M_ALPHA
 from sloperisk.limit_equilibrium.problem import Problem
 from sloperisk.limit_equilibrium.properties import column_at, strip_at
-from sloperisk.limit_equilibrium.slicing import crack_thrust, cut
+from sloperisk.limit_equilibrium.sides import crack_thrust
+from sloperisk.limit_equilibrium.slicing import cut
 
 LEVELS = 18  # evenly spread on each vertical, besides those on the boundaries of layers
 STEEPEST_FALL, STEEPEST_RISE = -1.5, 6.0  # slopes of a segment, from toe to head

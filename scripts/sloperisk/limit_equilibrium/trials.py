@@ -12,10 +12,11 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel
+from sloperisk.limit_equilibrium.methods import safety_factor
 from sloperisk.limit_equilibrium.parts import kernel_part
-from sloperisk.limit_equilibrium.methods import load_slices, safety_factor
 from sloperisk.limit_equilibrium.problem import Problem, Reason
 from sloperisk.limit_equilibrium.properties import column_at
+from sloperisk.limit_equilibrium.sides import load_slices
 from sloperisk.limit_equilibrium.slicing import reject
 
 TOE, HEAD, CRACK, DEPTH = 0, 1, 2, 3
