@@ -1,0 +1,139 @@
+"""Soils, water and loads in the form that a linear stress field can carry.
+
+In each triangle the unit weight and tan φ are constant, and cohesion and pore pressure are linear. The yield condition is
+then convex in position, so it holds throughout the triangle if it holds at the corners. Stresses are divided by
+`problem.stress_scale`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from sloperisk.arrays import Bools, Floats
+from sloperisk.errors import SolveError
+from sloperisk.geometry.mesh import Mesh, triangle_rule
+from sloperisk.limit_analysis.lower_statics import side_corners
+from sloperisk.limit_analysis.problem import LEAST_COHESION, stress_scale
+from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.stability import Slope
+from sloperisk.uncertainty.soil import SoilSamples
+
+LATTICE_DIVISIONS = 6
+INSET = 1e-7  # of a triangle's size: where the overburden jumps, each triangle reads its own side
+RULE_DIVISIONS = 4
+LOAD_END_TOLERANCE = 2e-4  # of the size of the section: meshing merges points that are half as far apart
+
+
+@dataclass(frozen=True)
+class Loading:
+    """One soil in one state under one acceleration, scaled."""
+
+    cohesion: Floats  # (corner,)
+    tan_friction: Floats  # (corner,)
+    pore_pressure: Floats  # (corner,)
+    ground_pressure: Floats  # (ground side, end)
+    body_force: Floats  # (element, 2), per unit of the study's length
+
+
+def lattice() -> Floats:
+    """Area coordinates (point, 3) that cover a triangle and its sides. The corners come first."""
+    n = LATTICE_DIVISIONS
+    points = np.array([(i, j, n - i - j) for i in range(n) for j in range(min(n - i + 1, n)) if i + j]) / n
+    return np.vstack([np.eye(3), points])
+
+
+def envelope(values: Floats, movable: Bools) -> Floats:
+    """(element, 3): corner values of a plane that is nowhere below `values` (element, lattice point).
+
+    It is the plane through the corners, raised as little as possible at the `movable` ones (element, 3).
+    """
+    excess, reach = values - values[:, :3] @ lattice().T, movable @ lattice().T
+    rise = np.divide(excess, reach, out=np.zeros_like(excess), where=reach > 0).max(axis=1, keepdims=True)
+    return values[:, :3] + rise * movable
+
+
+def fitted(values: Floats, rule: Floats) -> Floats:
+    """(element, 3): the least-squares plane through `values` (element, rule point), tilted no further than their range."""
+    mean = values.mean(axis=1, keepdims=True)
+    tilt = (values - mean) @ np.linalg.pinv(rule).T
+    room = np.where(tilt > 0, values.max(axis=1, keepdims=True), values.min(axis=1, keepdims=True)) - mean
+    return mean + tilt * np.clip(np.divide(room, tilt, out=np.ones_like(tilt), where=tilt != 0).min(1), 0, 1)[:, None]
+
+
+class LowerProblem:
+    """What one mesh reads from the slope and the water."""
+
+    def __init__(self, slope: Slope, mesh: Mesh, water: Groundwater) -> None:
+        self.slope, self.mesh, self.water = slope, mesh, water
+        self.stress = stress_scale(slope)
+        element, side = mesh.boundary
+        self.ground = (3 * element + side)[slope.movable.on_ground(np.mean(mesh.side_ends(element, side), axis=0))]
+        self._ground_nodes = mesh.triangles.ravel()[side_corners(self.ground)]  # (ground side, end)
+        self._buried = ~np.isin(mesh.triangles, self._ground_nodes)  # (element, 3)
+        distance = shapely.distance(slope.movable.ground_line, shapely.points(mesh.nodes))
+        self.depth = (distance[mesh.triangles] * self._buried).ravel() / np.ptp(mesh.nodes[:, 1])  # (corner,), scaled
+        self._points = mesh.points(lattice() * (1 - INSET) + INSET / 3).reshape(-1, 2)
+        self._material = np.repeat(mesh.material, len(lattice()))
+        self._rule = triangle_rule(RULE_DIVISIONS)
+        cells = slope.soil.cells(mesh.points(self._rule).reshape(-1, 2), np.repeat(mesh.material, len(self._rule)))
+        self._cells = cells.reshape(len(mesh), -1)
+
+    @cached_property
+    def _cohesion_gain(self) -> Floats:
+        """(element, 3): a plane that is nowhere above the gain, and nowhere negative."""
+        gain = self.slope.soil.cohesion_gain(self._points, self._material).reshape(len(self.mesh), -1)
+        plane = -envelope(-gain, np.ones_like(self._buried))
+        return np.where(plane.min(axis=1, keepdims=True) < 0, gain.min(axis=1, keepdims=True), plane)
+
+    @cached_property
+    def _surcharge(self) -> Floats:
+        """(ground side, end). It is read inside each side, since it jumps at the end of a load."""
+        section, nodes = self.slope.movable, self.mesh.nodes[np.unique(self._ground_nodes)]
+        apart = np.abs(section.chainage(self.slope.load_ends)[:, None] - section.chainage(nodes)).min(axis=1)
+        if np.any(apart > LOAD_END_TOLERANCE * section.size):
+            raise SolveError("The lower bound needs a node at each end of a load. Make its mesh with `adapt_lower`.")
+        inside = np.array([[0.75, 0.25], [0.25, 0.75]])
+        points = (inside @ self.mesh.nodes[self._ground_nodes]).reshape(-1, 2)
+        return self.slope.section.load_pressure(self.slope.study.loads, points).reshape(-1, 2) @ np.linalg.inv(inside)
+
+    @cached_property
+    def _soil_above(self) -> sparse.csr_array:
+        return self.slope.soil.overburden(self._points)
+
+    def _ru_pressure(self, soils: SoilSamples, sample: int) -> Floats | float:
+        if not self.slope.soil.has_ru:
+            return 0.0
+        ru = soils.ru[sample, self.slope.soil.cells(self._points, self._material)]
+        return (ru * (self._soil_above @ soils.unit_weight[sample])).reshape(len(self.mesh), -1)
+
+    @cached_property
+    def _water_pressures(self) -> tuple[Floats, Floats]:
+        """Of open water (state, node), and in the pores (state, element, lattice point).
+
+        On the ground the pores hold no more than the open water. Interpolating a seepage solution can put a little more
+        there, which soil without cohesion could not bear at any F.
+        """
+        standing, nodes = np.zeros((len(self.water), len(self.mesh.nodes))), np.unique(self._ground_nodes)
+        standing[:, nodes] = self.water.standing_pressure(self.mesh.nodes[nodes])
+        pores = self.water.effective_pressure(self._points, self._material).reshape(len(self.water), len(self.mesh), -1)
+        pores[..., :3] = np.minimum(pores[..., :3], np.where(self._buried, np.inf, standing[:, self.mesh.triangles]))
+        return standing, pores
+
+    def loadings(self, soils: SoilSamples) -> Iterator[tuple[tuple[int, int], list[Loading]]]:
+        """For each (sample, state), one loading for each acceleration."""
+        movable = self._buried | ~self._buried.any(axis=1, keepdims=True)
+        for sample in range(len(soils)):
+            cohesion = (fitted(soils.cohesion[sample, self._cells], self._rule) + self._cohesion_gain) / self.stress
+            cohesion = np.maximum(cohesion.ravel(), LEAST_COHESION)
+            tan_friction = np.repeat(soils.tan_friction[sample, self._cells].mean(axis=1), 3)
+            weight = soils.unit_weight[sample, self._cells].mean(axis=1) / self.stress
+            forces = [np.outer(weight, [kh, -1.0]) for kh in self.slope.accelerations]
+            ru_pressure = self._ru_pressure(soils, sample)
+            for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
+                pore = envelope(pores + ru_pressure, movable).ravel() / self.stress
+                ground = (standing[self._ground_nodes] + self._surcharge) / self.stress
+                yield (sample, state), [Loading(cohesion, tan_friction, pore, ground, force) for force in forces]
