@@ -45,7 +45,7 @@ class Storm(Part):
     stamp: Annotated[Stamp, any_case(Stamp)] | None = Field(
         None, description="Whether a row's time is the start or the end of its interval."
     )
-    interval: Positive | None = Field(None, description="Hours that one row covers. Default: the usual step.")
+    interval: Positive | None = Field(None, description="Hours that one row covers. Default: the shortest step.")
     gaps: Annotated[Gaps, any_case(Gaps)] | None = Field(
         None, description="Where readings are missing: no rain fell, or the next reading covers the whole gap."
     )
