@@ -107,10 +107,10 @@ def test_no_surface_passes_under_a_rigid_ledge(model_of):
     assert y[x < 16].min() == pytest.approx(4, abs=0.05)
 
 
-def test_a_search_that_cannot_solve_bishops_circle_says_so(model_of):
+def test_a_search_that_passes_over_a_weaker_surface_says_so(model_of):
     steep = simple([[0, 0], [40, 0], [40, 10], [23.6, 10], [20, 20], [0, 20]], {"cohesion": 30})
     (warning,) = model_of(steep, "spencer").warnings()
-    assert "no solution on Bishop's critical circle" in warning
+    assert "may be too high" in warning
     assert model_of(simple(), "spencer").warnings() == []
 
 

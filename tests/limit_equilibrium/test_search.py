@@ -108,6 +108,14 @@ def test_a_small_steep_step_is_found_in_a_wide_section(factor_of):
     assert factor_of(simple(hill)) == pytest.approx(factor_of(simple(step)), rel=1e-3)
 
 
+def test_the_general_search_is_not_drawn_to_a_false_root(factor_of):
+    """Uphill through a ridge, deep and narrow surfaces have roots far below any that can occur."""
+    ridge = [[0, 10.5], [114, 3], [114, 27], [44, 27], [36.5, 30], [26.5, 19.5], [0, 19.5]]
+    contents = simple(ridge, {"cohesion": 18, "friction_angle": 0})
+    for method in ("spencer", "morgenstern_price", "normal_stress"):
+        assert 0.8 < factor_of(contents, method, "general") / factor_of(contents) < 1
+
+
 def test_a_crack_never_makes_a_slope_safer(factor_of):
     factors = [factor_of(simple(tension_crack={"depth": depth})) for depth in (0.5, 1.5, 30)]
     assert factor_of(simple()) > factors[0] > factors[1] > factors[2] - 1e-4

@@ -20,7 +20,8 @@ from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 LEAST_M_ALPHA = 0.2  # Whitman and Bailey (1967)
 PRECISION = 1e-6  # of the last step; the error left is far smaller
 ITERATIONS = 20
-FIRST_GUESS, BELOW_JANBU = 1.05, 0.999  # times Janbu's F
+# Times Janbu's F, which has no shear between slices. Tension at the head can bring a true root a little below it.
+FIRST_GUESS, BELOW_JANBU, FAR_BELOW_JANBU = 1.05, 0.999, 0.8
 
 
 @kernel_part
@@ -147,7 +148,7 @@ def _with_side_shear(slices: Records, janbu: float, half_sine: bool, free_form: 
         if _within_poles(slices, 1 / (FIRST_GUESS * janbu), start):
             factor, ratio = _force_and_moment(slices, FIRST_GUESS * janbu, start)
             if factor > 0:
-                if ratio < 0 and (free_form or factor < BELOW_JANBU * janbu):
+                if factor < (BELOW_JANBU if ratio < 0 else FAR_BELOW_JANBU) * janbu or (free_form and ratio < 0):
                     reason = Reason.HELPED_BY_SHEAR
                 elif _locks(slices, factor, ratio):
                     reason = Reason.STEEP
@@ -170,6 +171,7 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
         weight, level = weight + part.weight, level + part.weight_moment
     level /= weight
     start, span, chord = _chord(slices)
+    chord = max(chord, 0.0)  # a shear that sloped the other way would help the slide
     lift_1 = lift_2 = turn_1 = turn_2 = push_1 = push_2 = load = moment = spare = 0.0
     for part in slices:
         t, friction, cohesion = part.slope, s * part.tan_friction, s * part.cohesion
@@ -200,7 +202,10 @@ def _normal_stress(slices: Records, janbu: float, rejections: Ints) -> float:
         if abs(step) < PRECISION * s:
             if least < 0:
                 return reject(rejections, Reason.REVERSED_STRESS)
-            return reject(rejections, Reason.STEEP) if _locks(slices, 1 / s, _chord(slices)[2]) else 1 / (s + step)
+            if 1 / s < FAR_BELOW_JANBU * janbu:
+                return reject(rejections, Reason.HELPED_BY_SHEAR)
+            locks = _locks(slices, 1 / s, max(_chord(slices)[2], 0.0))
+            return reject(rejections, Reason.STEEP) if locks else 1 / (s + step)
         last, last_spare, s = s, spare, s + min(max(step, -s / 2), s)
     return reject(rejections, Reason.NOT_CONVERGED)
 

@@ -19,7 +19,7 @@ from sloperisk.stability import Outcome, Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 CELLS_AT_ONCE = 500_000
-MISSED = 1.015  # times Bishop's F: above this, a circle without a solution is worth a warning
+MISSED = 1.015  # times the F of a surface that was passed over: above this, a warning is due
 UNSOLVED = [Reason.STEEP, Reason.REVERSED_STRESS, Reason.HELPED_BY_SHEAR, Reason.NOT_CONVERGED]
 
 
@@ -34,6 +34,7 @@ class LimitEquilibrium:
         check_surfaces(slope.study, slope.section)
         self.slope, self.mesh, self.states = slope, mesh, len(water)
         self.slices = slope.study.stability.slices or 0
+        self._method = Method[str(slope.study.stability.method).upper()]
         self._counts = np.zeros(len(Reason), dtype=np.int64)
         self._layouts = {
             direction: Layout.of(slope, water, direction, self.slices + 50, self._counts)
@@ -65,28 +66,26 @@ class LimitEquilibrium:
             for layout in self._layouts.values():
                 layout.problems[0].soil[:] = cells
             for state in range(self.states):
-                factors[sample, state], mechanism[sample, state] = self._search(state)
+                factors[sample, state], mechanism[sample, state] = self._search(state, self._method)
                 sliding[sample, state] = self._sliding(mechanism[sample, state])
         return Outcome(factors, sliding, mechanism)
 
     def warnings(self) -> list[str]:
-        """At the means: whether the search may have passed over the critical circle for want of a solution on it."""
+        """At the means: whether the search passed over a weaker surface because the method has no solution on it."""
         method = self.slope.study.stability.method
-        if self._surfaces or method == "bishop":
+        if self._surfaces or method not in ("spencer", "morgenstern_price"):
             return []
         means, counts = self.slope.soil.at_means(), self._counts.copy()
         missed = []
         for state, own in enumerate(self.solve(means).safety_factor[0]):
-            for layout in self._layouts.values():
-                bishop = layout.problems[state]._replace(method=int(Method.BISHOP))
-                for circle in leading(critical_circle(bishop, layout.stations, self.slices), 1):
-                    surface = surface_through(layout.frame.world(circle.points), self.slope.study)
-                    if not own < MISSED * circle.safety_factor and np.isnan(self.on_surface(surface, means)[0, state]):
-                        missed.append((circle.safety_factor, own))
+            lowest, points = self._search(state, Method.NORMAL_STRESS)
+            if np.isfinite(lowest) and not own <= MISSED * lowest:
+                there = self.on_surface(surface_through(points, self.slope.study), means)[0, state]
+                missed += [] if there >= own else [(lowest, own)]
         self._counts[:] = counts
         return [
-            f"The {method} method has no solution on Bishop's critical circle, where Bishop gives F = {lowest:.3f}."
-            f" Its own F of {own:.3f} may be too high. Add a `tension_crack`, or compare with `method: upper_bound`."
+            f"The {method} method has no admissible solution on a surface where normal_stress gives F = {lowest:.3f},"
+            f" so its own F of {own:.3f} may be too high. Add a `tension_crack`, or use `method: normal_stress`."
             for lowest, own in sorted(missed)[:1]
         ]
 
@@ -124,13 +123,15 @@ class LimitEquilibrium:
         reason = WORDING[Reason(int(self._counts.argmax()))]
         raise InputError(key, f"{reason}. Move or flatten it, add a `tension_crack`, or try another method.")
 
-    def _search(self, state: int) -> tuple[float, Floats]:
+    def _search(self, state: int, method: Method) -> tuple[float, Floats]:
         search = critical_surface if self.slope.study.stability.surfaces == "general" else critical_circle
         before = self._counts.copy()
         found = [
             (one.safety_factor, layout.frame.world(one.points))
             for layout in self._layouts.values()
-            for one in leading(search(layout.problems[state], layout.stations, self.slices), 1)
+            for one in leading(
+                search(layout.problems[state]._replace(method=int(method)), layout.stations, self.slices), 1
+            )
         ]
         if found:
             return min(found, key=lambda one: one[0])
