@@ -1,72 +1,64 @@
-"""The upper bound as a linear programme, solved by GLOP."""
+"""The discrete problem as a linear programme in GLOP, with a polygon drawn round each Mohr circle."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
+from sloperisk.errors import SolveError
+from sloperisk.limit_analysis.driver import Driver, chain_order, cold_optimum
 from sloperisk.limit_analysis.problem import Collapse, Instance, Instances, Problem
-from sloperisk.limit_analysis.reduction import Trial, find_collapse, reduced
-from sloperisk.limit_analysis.simplex import Basis, LinearProgramme
+from sloperisk.limit_analysis.programme import Kinematics, Programme
+
+BISECTION_RANGE = (0.25, 4.0)
 
 
-def facet_allowance(facets: int) -> float:
-    """The greatest ratio of the polygon's radius to the circle's, less 1."""
-    return float(1 / np.cos(np.pi / facets) - 1)
+def facet_allowance(facets: int, tan_friction: float, safety_factor: float) -> float:
+    """The most by which GLOP's F can exceed the exact cone's `safety_factor`, as a part of it.
+
+    The polygon lies inside a circle larger by k = 1 / cos(π / facets), and the radius is proportional to
+    1 / √(F² + tan²φ). So F_glop² + tan²φ ≤ k² (F² + tan²φ), with the greatest tan φ in the soil.
+    """
+    return math.sqrt(1 + math.tan(math.pi / facets) ** 2 * (1 + (tan_friction / safety_factor) ** 2)) - 1
 
 
 class GlopSolver:
+    """A sample's result does not depend on the samples that are solved with it or before it."""
+
     def __init__(self, problem: Problem, facets: int) -> None:
-        self.problem, self.facets, self.programmes = problem, facets, 0
-        self.strain = (sparse.diags_array(np.tile(np.sqrt(problem.weights), 3)) @ problem.strain).tocsr()
-        self.basis: Basis | None = None
-        self.guess = 1.3
+        on_jump = np.zeros(len(problem.weights), dtype=bool)
+        self.kinematics = Kinematics(problem.strain, problem.weights, problem.overburden, on_jump, facets)
+        self.driver = Driver(self.kinematics)
+
+    @property
+    def programmes(self) -> int:
+        """How many have been solved."""
+        return self.driver.programmes
 
     def solve(self, instances: Instances) -> Iterator[tuple[tuple[int, ...], Collapse]]:
-        for index in np.ndindex(instances.shape):
-            yield index, self._collapse(instances[index])
-
-    def _collapse(self, instance: Instance) -> Collapse:
-        collapse = find_collapse(lambda s: self._trial(instance, s), self.guess, self.problem.dofs, 5e-3)
-        if 0 < collapse.safety_factor < np.inf:
-            self.guess = collapse.safety_factor
-        return collapse
-
-    def _programme(self, instance: Instance, s: float) -> LinearProgramme:
-        cohesion, sine, _ = reduced(instance, s)
-        size = np.sqrt(self.problem.weights)
-        rate = size * (cohesion + sine * self.problem.overburden)
-        angles = 2 * np.pi * np.arange(self.facets) / self.facets
-        ones, eye = np.ones((1, self.facets)), sparse.eye_array(len(size))
-        flow = sparse.vstack(
-            [
-                sparse.kron(sparse.diags_array(sine), ones),
-                sparse.kron(eye, np.cos(angles).round(14)[None]),
-                sparse.kron(eye, np.sin(angles).round(14)[None]),
-            ]
-        )
-        matrix = sparse.block_array(
-            [[self.strain, -flow], [None, np.repeat(rate / rate.mean(), self.facets)[None]]], format="csr"
-        )
-        matrix.eliminate_zeros()
-        right = np.zeros(matrix.shape[0])
-        right[-1] = len(size)
-        cost = np.concatenate([-instance.force, np.repeat(size * cohesion, self.facets)]) / rate.mean()
-        return LinearProgramme(cost, matrix, right, np.where(np.arange(len(cost)) < self.problem.dofs, -np.inf, 0))
-
-    def _trial(self, instance: Instance, s: float) -> Trial | None:
-        programme = self._programme(instance, s)
-        vertex = programme.solve(self.basis) or programme.solve(None)
-        self.programmes += 1
-        if vertex is None:
-            return None
-        self.basis = vertex.basis
-        dofs, count = self.problem.dofs, len(self.problem.weights)
-        _, sine, cosine = reduced(instance, s)
-        plastic = vertex.values[dofs:].reshape(count, -1).sum(axis=1)
-        radius = programme.cost[dofs :: self.facets] + sine * vertex.duals[:count]
-        return Trial(-programme.cost @ vertex.values, plastic * cosine**2 @ radius, vertex.values[:dofs])
+        states = chain_order(instances.water_force).tolist()
+        for sample, acceleration in np.ndindex(instances.shape[:2]):
+            indices = [(sample, acceleration, state) for state in states]
+            yield from zip(indices, self.driver.solve_chain(instances[index] for index in indices), strict=True)
 
     def write_mps(self, instance: Instance, safety_factor: float, path: Path) -> None:
-        self._programme(instance, 1 / safety_factor).write_mps(path)
+        """The programme at this F, with every facet. Its optimum is positive if the slope stands, and 0 at collapse."""
+        if not 0 < safety_factor < math.inf:
+            raise SolveError(f"There is no programme at a safety factor of {safety_factor}. Choose another sample.")
+        Programme(self.kinematics, instance, 1 / safety_factor).whole().write_mps(Path(path))
+
+    def bisect_cold(self, instance: Instance, steps: int = 11) -> float:
+        """F by bisection, each programme solved from nothing, as in Li et al. (2021). It serves as a benchmark."""
+        low, high = BISECTION_RANGE
+        for _ in range(steps):
+            factor = math.sqrt(low * high)
+            programme = Programme(self.kinematics, instance, 1 / factor)
+            optimum = cold_optimum(programme)
+            self.driver.programmes += 1
+            if optimum is None:
+                raise SolveError(f"GLOP did not solve the programme at a safety factor of {factor:.3f}.")
+            low, high = (low, factor) if programme.excess(optimum.solution) > 0 else (factor, high)
+        if low in BISECTION_RANGE or high in BISECTION_RANGE:
+            raise SolveError(f"{steps} bisections did not bracket the safety factor within {BISECTION_RANGE}.")
+        return math.sqrt(low * high)
