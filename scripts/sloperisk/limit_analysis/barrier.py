@@ -3,7 +3,7 @@
 The steps show which facets are likely to flow, and roughly at what F. A poor start costs pivots, never accuracy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -13,12 +13,11 @@ from sloperisk.arrays import Floats
 from sloperisk.limit_analysis.programme import Programme, Solution
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
-MOST_STEPS = 50
+MOST_STEPS = 80
 LAST_GAP = 2e-6  # about the relative error in F
 STALL_GAP = 1e-4  # below this, a step that does not close the gap has been spoilt by rounding
 TO_BOUNDARY = 0.95
 REGULARISATION = 1e-9  # stands in for the dilation that a soil without friction lacks
-FIRST_GAP = 0.5  # above this the excess says too little to move s by
 
 
 @dataclass(frozen=True)
@@ -89,12 +88,18 @@ def _improve(programme: Programme, at: Interior) -> Interior:
     return _advance(at, system.step(target - products - predictor.multipliers * predictor.slack), TO_BOUNDARY)
 
 
-def _with_less_excess(programme: Programme, at: Interior) -> Programme:
-    """A limited Newton step on s, from the mean of the primal and the dual estimate of the excess."""
-    excess = (programme.excess(at) - programme.count * at.duals[-1]) / 2
-    change = np.clip(excess / max(programme.slope(at), LAST_GAP), -0.3, 0.4)
-    s = np.clip(programme.s * (1 + change), 1 / HIGHEST_FACTOR, 1 / LOWEST_FACTOR)
-    return Programme(programme.kinematics, programme.instance, float(s))
+def _with_less_excess(programme: Programme, at: Interior) -> tuple[Programme, Interior]:
+    """A limited Newton step on s, as far as the primal and the dual estimate of the excess agree.
+
+    The duals follow, so that the stresses stay as they are and the added strength takes the place of the excess.
+    """
+    excess = np.median([programme.excess(at) / programme.count, -at.duals[-1], 0])
+    slope = max(programme.slope(at) / programme.count, LAST_GAP)
+    s = np.clip(programme.s * (1 + np.clip(excess / slope, -0.3, 0.4)), 1 / HIGHEST_FACTOR, 1 / LOWEST_FACTOR)
+    moved = Programme(programme.kinematics, programme.instance, float(s))
+    duals = np.append(at.duals[:-1], at.duals[-1] + slope * (s / programme.s - 1))
+    ratio = programme.scale / moved.scale
+    return moved, replace(at, duals=ratio * duals, slack=ratio * at.slack)
 
 
 def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme, Interior]:
@@ -111,8 +116,8 @@ def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme,
         if at.gap < STALL_GAP and not following.gap < at.gap:
             break
         at = following
-        if reduce_strength and at.gap < FIRST_GAP:
-            programme = _with_less_excess(programme, at)
+        if reduce_strength:
+            programme, at = _with_less_excess(programme, at)
         if at.gap < LAST_GAP:
             break
     return programme, at

@@ -6,6 +6,9 @@ u are the velocities and λ the plastic multipliers, one for each facet of each 
 angle θ flows along n = (sin φ, cos θ, sin θ) and dissipates k = c cos φ (Sloan 1989). A point on a velocity jump has
 two facets, with n = (tan φ, ±1, 0) and k = c (Sloan and Kleeman 1995). b is k plus the friction of the overburden.
 The duals of a point's three rows are its stress, and the reduced cost of a facet is its distance from that stress.
+
+One idle point comes last: a frictionless jump that nothing moves. Its two facets cancel, and meet the last row when
+the reduced friction is so high that the mesh has no mechanism. So there is always an optimum.
 """
 
 from dataclasses import dataclass
@@ -36,14 +39,15 @@ class Kinematics:
 
     @cached_property
     def rows(self) -> sparse.csr_array:
-        """B as (3 × point, dof), with the three rows of a point together."""
+        """B as (3 × point, dof), with the three rows of a point together. From here on the idle point counts."""
         by_point = np.arange(self.strain.shape[0]).reshape(3, -1).T.ravel()
-        return (sparse.diags_array(np.repeat(self.weights / self.size, 3)) @ self.strain[by_point]).tocsr()
+        rows = sparse.diags_array(np.repeat(self.weights / self.size, 3)) @ self.strain[by_point]
+        return sparse.vstack([rows, sparse.csr_array((3, rows.shape[1]))], format="csr")
 
     @cached_property
     def sides(self) -> Ints:
         """(point,): how many facets it has."""
-        return np.where(self.on_jump, 2, self.facets)
+        return np.append(np.where(self.on_jump, 2, self.facets), 2)
 
     @cached_property
     def first(self) -> Ints:
@@ -86,14 +90,15 @@ class Programme:
 
     def __init__(self, kinematics: Kinematics, instance: Instance, s: float) -> None:
         self.kinematics, self.instance, self.s = kinematics, instance, s
-        self.count = len(kinematics.weights)
-        self.cosine = np.where(kinematics.on_jump, 1, 1 / np.hypot(1, s * instance.tan_friction))  # (point,)
-        dilation, cohesion = s * self.cosine * instance.tan_friction, s * self.cosine * instance.cohesion
+        self.count, point = len(kinematics.sides), kinematics.point
+        cosine = np.where(kinematics.on_jump, 1, 1 / np.hypot(1, s * instance.tan_friction))
+        dilation, cohesion = s * cosine * instance.tan_friction, s * cosine * instance.cohesion
         capacity = kinematics.size * (cohesion + dilation * kinematics.overburden)
-        scale, point = capacity.mean(), kinematics.point
-        self.flow = np.vstack([dilation[point], kinematics.directions])  # n (3, facet)
-        self.dissipation = (kinematics.size * cohesion / scale)[point]  # k (facet,)
-        self.capacity = (capacity / scale)[point]  # b (facet,)
+        self.scale = scale = capacity.mean()
+        self.cosine = np.append(cosine, 1)  # (point,)
+        self.flow = np.vstack([np.append(dilation, 0)[point], kinematics.directions])  # n (3, facet)
+        self.dissipation = np.append(kinematics.size * cohesion / scale, 1)[point]  # k (facet,)
+        self.capacity = np.append(capacity / scale, 1)[point]  # b (facet,)
         self.force = instance.force / scale  # f (dof,)
 
     def plastic_rows(self, multipliers: Floats) -> Floats:
