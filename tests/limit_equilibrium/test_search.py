@@ -116,6 +116,16 @@ def test_the_general_search_is_not_drawn_to_a_false_root(factor_of):
         assert 0.8 < factor_of(contents, method, "general") / factor_of(contents) < 1
 
 
+@pytest.mark.parametrize("lean", [1e-9, 1e-5, 5e-4, 1.3e-3, 1.4e-3, 5e-3])
+@pytest.mark.parametrize("facing", [1, -1])
+def test_a_face_that_leans_by_a_hair_is_vertical(factor_of, lean, facing):
+    def cut(run):
+        polygon = [[facing * x, y] for x, y in [[0, 0], [40, 0], [40, 10], [20 + run, 10], [20, 20], [0, 20]]]
+        return simple(polygon, {"cohesion": 30}, water={"piezometric_line": [[-40, 14], [40, 14]]})
+
+    assert factor_of(cut(lean)) == pytest.approx(factor_of(cut(0)), rel=2e-3)
+
+
 def test_a_crack_never_makes_a_slope_safer(factor_of):
     factors = [factor_of(simple(tension_crack={"depth": depth})) for depth in (0.5, 1.5, 30)]
     assert factor_of(simple()) > factors[0] > factors[1] > factors[2] - 1e-4

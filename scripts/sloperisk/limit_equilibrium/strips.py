@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from sloperisk.arrays import Floats
 from sloperisk.geometry.section import Section
@@ -12,7 +13,21 @@ from sloperisk.limit_equilibrium.problem import LAYER, STRIP, Records
 from sloperisk.stability import Slope
 
 TOLERANCE = 1e-7  # of the section's diagonal
+VERTEX_GAP, BREAK_GAP = 300, 3  # in tolerances: vertices closer than this in x share an edge, and so do other breaks
 STEEP_PARTS = 20  # ground steeper than 45° is cut into strips that each rise by this part of the relief
+
+
+def _apart(x: Floats, gap: float) -> Floats:
+    """The values in rising order, without those that are within `gap` of the last one kept."""
+    kept = [x.min()]
+    for value in np.unique(x):
+        if value > kept[-1] + gap:
+            kept.append(value)
+    return np.array(kept)
+
+
+def _snapped(x: Floats, edges: Floats) -> Floats:
+    return edges[np.maximum(np.searchsorted(edges, x, side="right") - 1, 0)]
 
 
 @dataclass(frozen=True)
@@ -22,13 +37,19 @@ class Frame:
     origin: Floats  # (2,)
     signs: Floats  # (2,)
     ground: Floats  # (vertex, 2), from left to right in this frame
+    edges: Floats  # the x of the regions' vertices
     tolerance: float
 
     @classmethod
     def of(cls, section: Section, direction: int) -> Self:
         left, bottom, right, _ = section.bounds
         origin, signs = np.array([left if direction < 0 else right, bottom]), np.array([-direction, 1.0])
-        return cls(origin, signs, ((section.ground - origin) * signs)[::-direction], TOLERANCE * section.size)
+        tolerance, ground = TOLERANCE * section.size, ((section.ground - origin) * signs)[::-direction]
+        x = ((shapely.get_coordinates(section.regions) - origin) * signs)[:, 0]
+        edges = _apart(x, VERTEX_GAP * tolerance)
+        ground[:, 0] = np.maximum.accumulate(_snapped(ground[:, 0], edges))
+        moves = np.diff(ground, axis=0, prepend=-np.inf).any(axis=1)
+        return cls(origin, signs, ground[moves], edges[(edges >= ground[0, 0]) & (edges <= ground[-1, 0])], tolerance)
 
     def local(self, points: Floats) -> Floats:
         return (points - self.origin) * self.signs
@@ -65,13 +86,15 @@ def _water_breaks(slope: Slope, frame: Frame) -> Floats:
 
 
 def _edges(slope: Slope, frame: Frame) -> Floats:
-    vertices = frame.local(shapely.get_coordinates(slope.movable.regions))[:, 0]
-    breaks = [vertices, load_ends(slope, frame)[:, 0], _water_breaks(slope, frame)]
+    """The vertices' edges, and more where a load or the water changes and across steep ground."""
+    breaks = [frame.edges[:1], load_ends(slope, frame)[:, 0], _water_breaks(slope, frame)]
     for start, (run, rise) in zip(frame.ground[:-1, 0], np.diff(frame.ground, axis=0), strict=True):
-        if abs(rise) > run > 10 * STEEP_PARTS * frame.tolerance:
+        if abs(rise) > run:
             breaks.append(np.linspace(start, start + run, int(np.ceil(STEEP_PARTS * abs(rise) / frame.relief)) + 1))
-    x = np.unique(np.clip(np.concatenate(breaks), frame.ground[0, 0], frame.ground[-1, 0]))
-    return x[np.diff(x, prepend=-np.inf) > frame.tolerance]
+    gap = BREAK_GAP * frame.tolerance
+    x = _apart(np.clip(np.concatenate(breaks), frame.edges[0], frame.edges[-1]), gap)
+    clear = KDTree(frame.edges[:, None]).query(x[:, None])[0] > gap
+    return np.union1d(frame.edges, x[clear])
 
 
 def _crossings(slope: Slope, frame: Frame, edges: Floats, side: int) -> Floats:
@@ -82,7 +105,7 @@ def _crossings(slope: Slope, frame: Frame, edges: Floats, side: int) -> Floats:
     rows = []
     for index, region in enumerate(slope.movable.regions):
         ring = frame.local(np.array(region.exterior.coords))[:: int(frame.signs[0]) * side]
-        edge = np.maximum(np.searchsorted(edges, ring[:, 0], side="right") - 1, 0)
+        edge = np.searchsorted(edges, _snapped(ring[:, 0], frame.edges))
         for k in np.flatnonzero(np.diff(edge) > 0):
             strips = np.arange(edge[k], edge[k + 1])
             gradient = (ring[k + 1, 1] - ring[k, 1]) / (edges[edge[k + 1]] - edges[edge[k]])
