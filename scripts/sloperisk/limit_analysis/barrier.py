@@ -14,7 +14,7 @@ from sloperisk.limit_analysis.programme import Programme, Solution
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
 MOST_STEPS = 80
-LAST_GAP = 2e-6  # about the relative error in F
+LAST_GAP = 1e-6  # about the relative error in F
 STALL_GAP = 1e-4  # below this, a step that does not close the gap has been spoilt by rounding
 TO_BOUNDARY = 0.95
 REGULARISATION = 1e-9  # stands in for the dilation that a soil without friction lacks

@@ -4,7 +4,7 @@ Every trial is a vertex that GLOP found optimal, and whose stresses lie inside a
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,11 +18,12 @@ from sloperisk.limit_analysis.simplex import DENSE_FILLERS, Basis, Vertex
 
 FIRST_FACTOR = 1.3
 LAST_STEP = 2e-3  # Newton's last step leaves a relative error in F of about 1e-4 at most
-NEAREST_FACETS = 6
+NEAREST_FACETS = 7
 YIELD_TOLERANCE = 1e-5  # how far a stress may lie outside a facet that GLOP did not see, as a part of the strength
-# Pivots allowed for each row. Past the first figure, a fresh start is quicker than going on from a neighbour's basis.
-WARM_PIVOTS, MOST_PIVOTS = 0.25, 40.0
-FOLLOW_LIMIT = 0.1  # a neighbour whose F differs by more than this part is no help
+WARM_PIVOTS = 700  # from a neighbour's basis. On any mesh they take about as long as a fresh start
+PIVOTS_PER_ROW = 40  # from any other start
+FLOWING = 100.0  # multiplier over slack. A facet missing from a basis costs a pivot; one too many can make it singular
+PIVOTS_PER_CHANGE = 10.0  # roughly, for each row and each unit of relative change in F
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Start:
 
     solution: Solution
     basis: Basis
-    pivots: float  # allowed for each row
+    most_pivots: int
 
 
 def chain_order(water_force: Floats) -> Ints:
@@ -52,8 +53,8 @@ def _crossover(programme: Programme, at: Interior) -> Start:
     flow[programme.kinematics.rank(-flow) >= 2] = 0
     strongest = np.argsort(-flow)[: max(rows - dofs - DENSE_FILLERS, 0)]
     basic: Bools = np.arange(dofs + len(flow)) < dofs
-    basic[dofs + strongest] = flow[strongest] > 1
-    return Start(at, Basis(basic, np.zeros(rows, dtype=bool)), MOST_PIVOTS)
+    basic[dofs + strongest] = flow[strongest] > FLOWING
+    return Start(at, Basis(basic, np.zeros(rows, dtype=bool)), PIVOTS_PER_ROW * rows)
 
 
 def _expand(vertex: Vertex, columns: Bools, dofs: int, datum: Floats) -> Start:
@@ -67,7 +68,7 @@ def _expand(vertex: Vertex, columns: Bools, dofs: int, datum: Floats) -> Start:
 def _optimum_from(programme: Programme, start: Start) -> Start | None:
     """Offer each point the facets nearest to its stress, and more wherever the new stress breaks one."""
     kinematics, dofs = programme.kinematics, len(programme.force)
-    most_pivots = int(start.pivots * len(start.basis.rows))
+    most_pivots = start.most_pivots
     nearest = kinematics.rank(programme.reduced_costs(start.solution.duals)) < NEAREST_FACETS
     chosen = start.basis.columns[dofs:] | nearest
     while True:
@@ -83,10 +84,17 @@ def _optimum_from(programme: Programme, start: Start) -> Start | None:
         chosen |= np.isin(kinematics.point, kinematics.point[broken])
 
 
+def _fresh_optimum(programme: Programme) -> Start | None:
+    """From interior-point steps: first with their basis, then with their stresses alone."""
+    start = _crossover(*approach(programme, reduce_strength=False))
+    slacks = Basis(np.zeros_like(start.basis.columns), np.ones_like(start.basis.rows))
+    return _optimum_from(programme, start) or _optimum_from(programme, replace(start, basis=slacks))
+
+
 def cold_optimum(programme: Programme) -> Start | None:
     """With every facet and no start."""
     whole = programme.whole()
-    vertex = whole.solve(None, int(MOST_PIVOTS * len(whole.right_side)))
+    vertex = whole.solve(None, PIVOTS_PER_ROW * len(whole.right_side))
     columns = np.ones(len(whole.cost), dtype=bool)
     return vertex and _expand(vertex, columns, whole.free, 0 * whole.right_side)
 
@@ -113,19 +121,16 @@ class Driver:
         return 1 / programme.s
 
     def _follow(self, instance: Instance, factor: float) -> float:
-        """The F of the last mechanism under the new force, if it is near the last F."""
+        """The F of the last mechanism under the new force, unless that is so far off that a fresh start is quicker."""
         programme, solution = Programme(self.kinematics, instance, 1 / factor), self._start.solution
         excess, slope = programme.excess(solution), programme.slope(solution)
-        return factor / (1 + excess / slope) if abs(excess) < FOLLOW_LIMIT * slope else self._begin(instance)
+        reach = min(WARM_PIVOTS / (PIVOTS_PER_CHANGE * len(solution.duals)), 0.5)
+        return factor / (1 + excess / slope) if abs(excess) < reach * slope else self._begin(instance)
 
     def _trial(self, instance: Instance, s: float) -> Trial | None:
         programme = Programme(self.kinematics, instance, s)
         self.programmes += 1
-        optimum = (
-            _optimum_from(programme, self._start)
-            or _optimum_from(programme, _crossover(*approach(programme, reduce_strength=False)))
-            or cold_optimum(programme)
-        )
+        optimum = _optimum_from(programme, self._start) or _fresh_optimum(programme) or cold_optimum(programme)
         if optimum is None:
             return None
         self._start, solution = optimum, optimum.solution

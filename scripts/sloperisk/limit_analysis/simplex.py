@@ -55,7 +55,7 @@ class LinearProgramme:
                 self._model(fillers),
                 parameters_pb2.SOLVER_TYPE_GLOP,
                 parameters_pb2.SolverInitializerProto(),
-                _settings(most_pivots, scaling=basis is None),
+                _settings(most_pivots, cold=basis is None),
                 self._start(basis, fillers),
                 None,
                 callback_pb2.CallbackRegistrationProto(),
@@ -124,12 +124,15 @@ def _dense_fillers(rows: int, fillers: int) -> sparse.csr_array:
     return sparse.csr_array(np.random.default_rng(0).uniform(-0.01, 0.01, (rows, min(fillers, DENSE_FILLERS))))
 
 
-def _settings(most_pivots: int, *, scaling: bool) -> parameters_pb2.SolveParametersProto:
+def _settings(most_pivots: int, *, cold: bool) -> parameters_pb2.SolveParametersProto:
     settings = parameters_pb2.SolveParametersProto()
     settings.glop.use_dual_simplex = True
     settings.glop.use_preprocessing = False
-    settings.glop.use_scaling = scaling
     settings.glop.max_number_of_iterations = most_pivots
-    # GLOP's estimate grows exponentially with the mesh, and at its default limit it throws sound bases away.
-    settings.glop.initial_condition_number_threshold = np.inf
+    settings.glop.solution_feasibility_tolerance = 1e-4  # of the final check; stresses grow large as a mesh locks
+    if not cold:
+        settings.glop.use_scaling = False  # the programme comes scaled
+        # GLOP's estimate grows exponentially with the mesh, and at its default limit it throws sound bases away.
+        settings.glop.initial_condition_number_threshold = np.inf
+        settings.glop.markowitz_singularity_threshold = 1e-9  # a dependent column is then left out, not pivoted on
     return settings
