@@ -60,11 +60,12 @@ class LowerBound:
 
     def solve(self, soils: SoilSamples) -> Outcome:
         shape = (len(soils), len(self.problem.water), len(self.problem.mesh))
-        guesses = self.upper.solve(soils).safety_factor if soils.tan_friction.any() else np.ones(shape[:2])
-        guesses = np.nan_to_num(guesses * FIRST_TRIAL, nan=1)
+        guesses = np.nan_to_num(self.upper.solve(soils).safety_factor * FIRST_TRIAL, nan=1, posinf=1)
         factors, stress = np.full(shape[:2], np.nan), np.full((*shape, 3, 3), np.nan)
         for index, loadings in self.problem.loadings(soils):
-            if worst := self._governing(loadings, guesses[index]):
+            if guesses[index] == 0:
+                factors[index] = 0
+            elif worst := self._governing(loadings, guesses[index]):
                 factors[index], stress[index] = worst.proven, worst.stress.reshape(-1, 3, 3) * self.problem.stress
         stress[factors < LOWEST_FACTOR] = np.nan
         factors[factors < LOWEST_FACTOR], factors[factors >= HIGHEST_FACTOR] = 0, np.inf

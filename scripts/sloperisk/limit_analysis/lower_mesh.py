@@ -2,16 +2,15 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from sloperisk.arrays import Floats
 from sloperisk.geometry.adaptation import adapted_mesh
-from sloperisk.geometry.fans import with_fans
+from sloperisk.geometry.fans import split_finely, with_fans
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.geometry.section import Section
 from sloperisk.limit_analysis.lower_bound import FIRST_TRIAL, LowerBound
-from sloperisk.limit_analysis.lower_cone import Attempt, strength
+from sloperisk.limit_analysis.lower_cone import strength
 from sloperisk.limit_analysis.lower_problem import Loading
 from sloperisk.limit_analysis.problem import corner_gradients, element_nodes
 from sloperisk.seepage.groundwater import Groundwater
@@ -19,8 +18,9 @@ from sloperisk.stability import Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 PILOT_ELEMENTS = (500, 700, 1000)  # the most in each mesh before the last
-FAN_ANGLE, GROUND_ANGLE = np.radians([20, 85])  # the widest in a fan, and anywhere else on the ground
+FAN_ANGLE, GROUND_ANGLE = np.radians([12, 85])  # the widest in a fan, and anywhere else on the ground
 SHARP_BEND = np.radians(5)
+ELEMENTS_PER_BEND = 50  # so that a surveyed ground line does not spend the whole mesh on fans
 MOST_SHORELINE_STATES = 12
 
 
@@ -49,31 +49,35 @@ def _inner_points(section: Section, points: Floats) -> Floats:
     return np.unique(points[(points[:, 0] > left) & (points[:, 0] < right)], axis=0)
 
 
-def fan_centres(slope: Slope) -> Floats:
-    """(n, 2): the ends and the sharp bends of the ground, the ends of loads, and where materials meet on the ground."""
+def fan_centres(slope: Slope, pinned: Floats, elements: int) -> Floats:
+    """(n, 2): the pinned points, the sharpest bends of the ground, and where it meets another material or an end."""
     section = slope.movable
     along = np.diff(section.ground, axis=0) @ [1, 1j]
-    sharp = np.concatenate([[True], np.abs(np.angle(along[1:] / along[:-1])) > SHARP_BEND, [True]])
+    bend = np.abs(np.angle(along[1:] / along[:-1]))
+    sharp = np.zeros(len(section.ground), dtype=bool)
+    sharp[1 + np.argsort(-bend, kind="stable")[: min(elements // ELEMENTS_PER_BEND, np.sum(bend > SHARP_BEND))]] = True
+    sharp[[0, -1]] = True
     points = shapely.points(section.ground)[:, None]
     shared = shapely.dwithin(points, section.regions, 1e-7 * section.size).sum(axis=1) > 1
-    return np.vstack([section.ground[sharp | shared], slope.load_ends])
+    return np.vstack([section.ground[sharp | shared], pinned])
 
 
-def _fanned(slope: Slope, mesh: Mesh) -> Mesh:
-    centres = np.unique(KDTree(mesh.nodes).query(fan_centres(slope))[1])
-    ground = np.flatnonzero(slope.movable.on_ground(mesh.nodes))
-    return with_fans(with_fans(mesh, centres, FAN_ANGLE), ground, GROUND_ANGLE)
+def _fanned(slope: Slope, mesh: Mesh, points: Floats) -> Mesh:
+    mesh = with_fans(mesh, points, FAN_ANGLE)
+    return split_finely(mesh, np.flatnonzero(slope.movable.on_ground(mesh.nodes)), GROUND_ANGLE)
 
 
-def local_gap(mesh: Mesh, velocity: Floats, loading: Loading, attempt: Attempt) -> Floats:
+def local_gap(mesh: Mesh, velocity: Floats, loading: Loading, stress: Floats, factor: float) -> Floats:
     """(element,): the power that the soil could dissipate in a mechanism (node, 2), less what the stress field does.
 
     Its sum measures the gap between the bounds (Ciria, Peraire and Bonet 2008).
     """
     gradient = np.einsum("esi,ecsj->ijec", velocity[element_nodes(mesh)], corner_gradients(mesh)).reshape(2, 2, -1)
     rate = np.stack([gradient[0, 0] - gradient[1, 1], gradient[0, 1] + gradient[1, 0]])
-    x, y, shear = attempt.stress.T
-    radius = strength(loading, attempt.stress) / np.hypot(attempt.proven, loading.tan_friction)
+    x, y, shear = stress.T
+    radius = np.maximum(
+        strength(loading, stress) / np.hypot(factor, loading.tan_friction), np.hypot((x - y) / 2, shear)
+    )
     gap = np.hypot(*rate) * radius - rate[0] * (x - y) / 2 - rate[1] * shear
     return np.maximum(gap, 0).reshape(-1, 3).sum(axis=1) * mesh.areas
 
@@ -86,14 +90,15 @@ def _wanted_refinement(model: LowerBound, pilots: SoilSamples) -> Floats:
     mesh, upper = model.problem.mesh, model.upper.solve(pilots)
     shares = []
     for index, loadings in model.problem.loadings(pilots):
-        if not 0 < upper.safety_factor[index] < np.inf:
+        factor = FIRST_TRIAL * upper.safety_factor[index]
+        if not 0 < factor < np.inf:
             continue
-        attempts = [(model.search.attempt(one, FIRST_TRIAL * upper.safety_factor[index]), one) for one in loadings]
+        attempts = [(model.search.attempt(one, factor), one) for one in loadings]
         found = [(attempt, one) for attempt, one in attempts if attempt and attempt.plastic.any()]
         if found:
             attempt, loading = min(found, key=lambda pair: pair[0].estimate)
             parts = (
-                local_gap(mesh, upper.mechanism[index], loading, attempt),
+                local_gap(mesh, upper.mechanism[index], loading, attempt.stress, factor),
                 attempt.plastic.reshape(-1, 3).sum(axis=1),
             )
             shares += [part / part.sum() for part in parts if 0 < part.sum() < np.inf]
@@ -103,12 +108,13 @@ def _wanted_refinement(model: LowerBound, pilots: SoilSamples) -> Floats:
 def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int) -> Mesh:
     """About `elements` triangles, fans included, with nodes at the ends of loads and at shorelines."""
     pinned = np.vstack([slope.load_ends, _inner_points(slope.movable, water_corners(water))])
+    centres = fan_centres(slope, pinned, elements)
     first, *later = (min(count, elements) for count in PILOT_ELEMENTS)
     plain = uniform_mesh(slope.movable, first, pinned)
-    mesh = _fanned(slope, plain)
+    mesh = _fanned(slope, plain, centres)
     for count in (*later, elements):
         density = _wanted_refinement(LowerBound(slope, mesh, water), pilots) / mesh.areas
         room = max(count - (len(mesh) - len(plain)), count // 2)
         plain = adapted_mesh(mesh, density[:, None, None] * np.eye(2) / 2, room, pinned)
-        mesh = _fanned(slope, plain)
+        mesh = _fanned(slope, plain, centres)
     return mesh

@@ -1,8 +1,8 @@
 """Soils, water and loads in the form that a linear stress field can carry.
 
-In each triangle the unit weight and tan φ are constant, and cohesion and pore pressure are linear. The yield condition is
-then convex in position, so it holds throughout the triangle if it holds at the corners. Stresses are divided by
-`problem.stress_scale`.
+In each triangle the unit weight and tan φ are constant, and cohesion and pore pressure are linear. The yield condition
+is then convex in position, so it holds throughout the triangle if it holds at the corners. Stresses are divided by
+`stress_scale`.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,8 @@ from sloperisk.stability import Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 LATTICE_DIVISIONS = 6
-INSET = 1e-7  # of a triangle's size: where the overburden jumps, each triangle reads its own side
+INSET = 1e-7  # of a triangle's size, so that its points are in its own region
+CLEARANCE = 1e-6  # of the size of the section
 RULE_DIVISIONS = 4
 LOAD_END_TOLERANCE = 2e-4  # of the size of the section: meshing merges points that are half as far apart
 
@@ -49,15 +50,16 @@ def lattice() -> Floats:
 def envelope(values: Floats, movable: Bools) -> Floats:
     """(element, 3): corner values of a plane that is nowhere below `values` (element, lattice point).
 
-    It is the plane through the corners, raised as little as possible at the `movable` ones (element, 3).
+    It is the plane through the corners, raised at the `movable` ones (element, 3). A ridge may pass between the points
+    of a lattice with n divisions, but a concave surface shows at least 1 − 2/n of its height at one of them.
     """
     excess, reach = values - values[:, :3] @ lattice().T, movable @ lattice().T
     rise = np.divide(excess, reach, out=np.zeros_like(excess), where=reach > 0).max(axis=1, keepdims=True)
-    return values[:, :3] + rise * movable
+    return values[:, :3] + rise * movable / (1 - 2 / LATTICE_DIVISIONS)
 
 
 def fitted(values: Floats, rule: Floats) -> Floats:
-    """(element, 3): the least-squares plane through `values` (element, rule point), tilted no further than their range."""
+    """(element, 3): the least-squares plane through `values` (element, rule point), kept within their range."""
     mean = values.mean(axis=1, keepdims=True)
     tilt = (values - mean) @ np.linalg.pinv(rule).T
     room = np.where(tilt > 0, values.max(axis=1, keepdims=True), values.min(axis=1, keepdims=True)) - mean
@@ -102,7 +104,14 @@ class LowerProblem:
 
     @cached_property
     def _soil_above(self) -> sparse.csr_array:
-        return self.slope.soil.overburden(self._points)
+        """The overburden jumps at a vertical face, so points beside one move clear of it, each on its own side."""
+        section, points = self.slope.section, self._points.copy()
+        clearance, x = CLEARANCE * section.size, section.ground[:, 0]
+        middle = np.repeat(self.mesh.centroids[:, 0], len(lattice()))
+        for face in x[1:][np.abs(np.diff(x)) < clearance]:
+            beside = np.abs(points[:, 0] - face) < clearance
+            points[beside, 0] = face + np.copysign(clearance, middle[beside] - face)
+        return self.slope.soil.overburden(points)
 
     def _ru_pressure(self, soils: SoilSamples, sample: int) -> Floats | float:
         if not self.slope.soil.has_ru:
@@ -123,9 +132,15 @@ class LowerProblem:
         pores[..., :3] = np.minimum(pores[..., :3], np.where(self._buried, np.inf, standing[:, self.mesh.triangles]))
         return standing, pores
 
+    def _pore_plane(self, pressure: Floats, cohesion: Floats, tan_friction: Floats) -> Floats:
+        """(corner,). A plane that rises as a whole rises least, but on the ground only cohesion can bear the rise."""
+        whole = envelope(pressure, np.ones_like(self._buried))
+        spent = (whole - pressure[:, :3]).ravel() * tan_friction > cohesion / 2
+        held = spent.reshape(-1, 3) & ~self._buried
+        return envelope(pressure, ~held | held.all(axis=1, keepdims=True)).ravel()
+
     def loadings(self, soils: SoilSamples) -> Iterator[tuple[tuple[int, int], list[Loading]]]:
         """For each (sample, state), one loading for each acceleration."""
-        movable = self._buried | ~self._buried.any(axis=1, keepdims=True)
         for sample in range(len(soils)):
             cohesion = (fitted(soils.cohesion[sample, self._cells], self._rule) + self._cohesion_gain) / self.stress
             cohesion = np.maximum(cohesion.ravel(), LEAST_COHESION)
@@ -134,6 +149,6 @@ class LowerProblem:
             forces = [np.outer(weight, [kh, -1.0]) for kh in self.slope.accelerations]
             ru_pressure = self._ru_pressure(soils, sample)
             for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
-                pore = envelope(pores + ru_pressure, movable).ravel() / self.stress
+                pore = self._pore_plane((pores + ru_pressure) / self.stress, cohesion, tan_friction)
                 ground = (standing[self._ground_nodes] + self._surcharge) / self.stress
                 yield (sample, state), [Loading(cohesion, tan_friction, pore, ground, force) for force in forces]

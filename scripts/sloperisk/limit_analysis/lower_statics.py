@@ -5,9 +5,9 @@ Total stress (σx, σy, τxy; tension positive) is linear in each triangle and m
     ∂σx/∂x + ∂τxy/∂y = −bx,   ∂τxy/∂x + ∂σy/∂y = −by   in each triangle
     σ n equal on both sides of an inner edge,   σ n = −pressure n on the ground,   σ n free on the rigid boundary
 
-A condition on an edge holds along it if it holds at both ends, where it ties only corners that meet at one node. So each
-node's conditions are solved once, which leaves about three unknowns and two equations a triangle, out of nine and eight.
-Corner 3 e + k is corner k of element e, and its stresses are rows 3 corner + (0, 1, 2).
+A condition on an edge holds along it if it holds at both ends, where it ties only corners that meet at one node. So
+each node's conditions are solved once, which leaves about three unknowns and two equations a triangle, out of nine and
+eight. Corner 3 e + k is corner k of element e, and its stresses are rows 3 corner + (0, 1, 2).
 """
 
 from dataclasses import dataclass
@@ -97,7 +97,7 @@ class Statics:
         return cls(edges, divergence, thickness, _normals(mesh, ground), *solution)
 
     def demands(self, ground_pressure: Floats, body_force: Floats) -> tuple[Floats, Floats]:
-        """Pressures (ground side, end) and forces per area (element, 2) → the right sides of `edges` and `divergence`."""
+        """Pressures (ground side, end) and body forces (element, 2) → the right sides of `edges` and `divergence`."""
         tractions = np.zeros(self.edges.shape[0])
         tractions[: 2 * ground_pressure.size] = -(ground_pressure[..., None] * self.ground_normals[:, None]).ravel()
         return tractions, -(body_force * self.thickness[:, None]).ravel()
