@@ -41,8 +41,8 @@ def first_mesh(slope: Slope) -> Mesh:
     return uniform_mesh(slope.movable, FIRST_ELEMENTS, slope.load_ends)
 
 
-def adapt(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, rounds: int = ROUNDS) -> Adapted:
-    """Solve and remesh in turn. Every mesh gives upper bounds, so the one with the lowest is the best."""
+def adapt(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, start: Mesh | None = None) -> Adapted:
+    """Solve and remesh in turn, from `start` or a uniform mesh. Every mesh gives upper bounds, so the one with the lowest is the best."""
 
     def solved(mesh: Mesh) -> Adapted:
         return Adapted(mesh, UpperBound(slope, mesh, water, "cone").solve(pilots))
@@ -50,11 +50,11 @@ def adapt(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, 
     def score(candidate: Adapted) -> float:
         return float(np.log(np.clip(np.nan_to_num(candidate.outcome.safety_factor, nan=1e3), 1e-2, 1e3)).mean())
 
-    latest, candidates = solved(first_mesh(slope)), []
-    for _ in range(rounds):
+    latest, candidates = solved(start or first_mesh(slope)), []
+    for _ in range(ROUNDS):
         moving = np.isfinite(latest.outcome.safety_factor)
         if not moving.any():
-            candidates.append(solved(uniform_mesh(slope.movable, elements, slope.load_ends)))
+            candidates.append(solved(start or uniform_mesh(slope.movable, elements, slope.load_ends)))
             break
         bands = slip_bands(latest.mesh, latest.outcome.mechanism[moving])
         latest = solved(adapted_mesh(latest.mesh, bands, elements, slope.load_ends))

@@ -44,8 +44,8 @@ def _stability(study: Study) -> Stability:
         honoured |= {"elements": 3000, "surfaces": "circular", "fixed_surface": False, "slices": 50}
     elif method == "finite_element":
         heights = [y for region in study.regions for _, y in region.polygon]
-        size = (max(heights) - min(heights)) / 8
-        sizes = (1.5 * size, size, max(2 * size, (study.length or 0.0) / 50))
+        size = (max(heights) - min(heights)) / 16
+        sizes = (1.5 * size, size, max(4 * size, (study.length or 0.0) / 50))
         honoured |= {"element_size": sizes, "coarse_element_size": None}
     else:
         solver = given.solver or ("cone" if method == "bounds" else "glop")

@@ -1,7 +1,8 @@
 """The soil model: from a vector of standard normals to properties at any points, whatever the mesh."""
 
+import copy
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from sloperisk.study.materials import PHYSICAL_RANGE
 from sloperisk.study.model import Study
 from sloperisk.study.values import Distribution, mean_of
 from sloperisk.uncertainty.distributions import from_normals
-from sloperisk.uncertainty.fields import Generator, field_generator, uniform_generator
+from sloperisk.uncertainty.fields import Generator, Grid, field_generator, uniform_generator
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class SoilSamples:
 
     def __getitem__(self, rows: slice | Ints | list[int]) -> "SoilSamples":
         return SoilSamples(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def joined(self, other: "SoilSamples") -> "SoilSamples":
+        return SoilSamples(
+            *(np.concatenate([getattr(one, part.name) for one in (self, other)]) for part in fields(self))
+        )
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,20 @@ class Soil:
             cells = np.tan(np.radians(cells)) if name == "friction_angle" else cells
             table[name] = np.broadcast_to(cells, (count, self.cell_count))
         return SoilSamples(table["cohesion"], table["friction_angle"], table["unit_weight"], table["ru"], clipped)
+
+    def sections(self, sample: SoilSamples, stations: Floats) -> tuple["Soil", SoilSamples]:
+        """Cut one three-dimensional sample at each z: a soil that locates points (n, 2), and one sample a cut."""
+        flat, columns = copy.copy(self), []
+        flat.generators = []
+        for generator, offset in zip(self.generators, self.offsets, strict=False):
+            grid = generator.grid
+            flat.generators.append(replace(generator, grid=Grid(grid.origin[:2], grid.spacing[:2], grid.shape[:2])))
+            layer = np.minimum(stations // grid.spacing[2], grid.shape[2] - 1).astype(int)
+            columns.append(offset + layer[:, None] + np.arange(0, grid.size, grid.shape[2]))
+        flat.offsets = np.cumsum([0] + [generator.grid.size for generator in flat.generators])
+        tables = (sample.cohesion, sample.tan_friction, sample.unit_weight, sample.ru)
+        cut = [table[0][np.hstack(columns)] for table in tables]
+        return flat, SoilSamples(cut[0], cut[1], cut[2], cut[3], np.repeat(sample.clipped, len(stations)))
 
     def cells(self, points: Floats, material: Ints) -> Ints:
         """The cell of each point (n, 2), or (n, 3) in a three-dimensional study, given its material."""

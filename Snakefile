@@ -1,0 +1,43 @@
+"""Probabilistic slope stability: study → seepage and samples → mesh → stability → modes → results → report."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: workflow.basedir + "/config/config.yaml"
+
+
+include: "rules/common.smk"
+
+
+rule all:
+    """The default studies."""
+    input:
+        catalogue.targets(STUDIES),
+    default_target: True
+
+
+rule papers:
+    """The papers' examples."""
+    input:
+        catalogue.targets(PAPERS),
+
+
+rule long_papers:
+    """The papers' longer sweeps."""
+    input:
+        catalogue.targets(LONG_PAPERS),
+
+
+include: "rules/study.smk"
+include: "rules/seepage.smk"
+include: "rules/samples.smk"
+include: "rules/mesh.smk"
+include: "rules/means.smk"
+include: "rules/stability.smk"
+include: "rules/rare_failures.smk"
+include: "rules/checks.smk"
+include: "rules/results.smk"
+include: "rules/report.smk"
+include: "rules/verification.smk"

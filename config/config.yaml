@@ -1,0 +1,7 @@
+# Study files, or folders of them, relative to the Snakefile. Each study is written to <results>/<file stem>/.
+studies: [config/studies]
+papers: [config/papers]
+long_papers: [config/papers/long]
+results: results
+# Batches of samples in one job. A scheduler wants fewer, longer jobs; the numbers stay the same.
+batches_per_job: 1

@@ -1,0 +1,6 @@
+name: sloperisk
+channels: [conda-forge, nodefaults]
+dependencies:
+- python=3.11
+- pip
+- pip: [-r requirements.txt]

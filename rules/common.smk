@@ -1,0 +1,44 @@
+"""Load and check every study before any job starts, and lock the folders that a run will write."""
+
+import os
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+sys.path.insert(0, str(ROOT / "scripts"))
+
+from sloperisk.errors import SloperiskError
+from sloperisk.workflow.catalogue import Catalogue
+from sloperisk.workflow.lock import lock
+from sloperisk.workflow.plan import CHECK_RULES, SAMPLE_RULES
+
+RESULTS = "" if config["results"] == "." else f"{Path(config['results'])}/"
+HERE = RESULTS + "{study}/"
+CONDA = "../envs/sloperisk.yaml"
+# Each job is keyed by its own slice of the study, so a newer study.json alone reruns nothing.
+STUDY = ancient(HERE + "study.json")
+
+catalogue = Catalogue(RESULTS, ROOT / "scripts", int(config["batches_per_job"]), workflow.is_main_process)
+try:
+    STUDIES, PAPERS, LONG_PAPERS = (catalogue.add(ROOT, config[key]) for key in ("studies", "papers", "long_papers"))
+except SloperiskError as error:
+    raise WorkflowError(str(error)) from None
+
+BATCHES = catalogue.made_by(*SAMPLE_RULES)
+CHECKS = catalogue.made_by(*CHECK_RULES)
+
+
+wildcard_constraints:
+    study=r"[^/]+(/sweep/\d+)?",
+    part=r"[\w-]+",
+
+
+onstart:
+    os.environ["SLOPERISK_CORES"] = str(workflow.resource_settings.cores or 1)
+    for name in sorted({job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}):
+        try:
+            lock(Path(RESULTS + name))
+        except SloperiskError as error:
+            raise WorkflowError(str(error)) from None
+        for warning in catalogue.warnings.get(name, []):
+            print(f"{name}: warning: {warning}", file=sys.stderr)

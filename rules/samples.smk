@@ -1,0 +1,19 @@
+rule samples:
+    """The sampling plan."""
+    input:
+        stale=catalogue.stale("samples"),
+        study=STUDY,
+    output:
+        HERE + "samples.nc",
+    log:
+        HERE + "logs/samples.log",
+    localrule: True
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("samples"),
+        runtime=catalogue.minutes("samples"),
+    params:
+        key=catalogue.key("samples"),
+    script:
+        "../scripts/samples.py"

@@ -1,0 +1,114 @@
+"""The `sloperisk` command. Each command imports what it needs, so that all start quickly."""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from sloperisk import __version__
+from sloperisk.errors import InputError, SloperiskError
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from sloperisk.workflow.launch import launch
+
+    launch(arguments.studies, arguments.results, arguments.cores, arguments.profile, arguments.snakemake)
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    path = arguments.file
+    if path.exists():
+        raise InputError("", "exists already, and is left as it is. Give another name.", path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((Path(__file__).parent / "study" / "template.yaml").read_bytes())
+    print(f"Wrote {path}. Edit it, then use `sloperisk check` and `sloperisk run` on it.")
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from sloperisk.workflow.preview import preview
+
+    for path in arguments.studies:
+        print("\n".join(preview(path, arguments.figure or Path(f"{path.stem}-section.png"))))
+    return 0
+
+
+def _audit(arguments: argparse.Namespace) -> int:
+    from sloperisk.workflow.audit import audit
+
+    findings = audit(arguments.folder)
+    print("\n".join(f"{'ok    ' if passed else 'FAILED'}  {text}" for passed, text in findings))
+    return 0 if all(passed for passed, _ in findings) else 1
+
+
+def _replay(arguments: argparse.Namespace) -> int:
+    from sloperisk.workflow.replay import replay
+
+    figure = arguments.figure or Path(f"{arguments.folder.resolve().name}-{arguments.sample}-{arguments.state}.png")
+    agrees, lines = replay(arguments.folder, arguments.sample, arguments.state, figure, arguments.mps)
+    print("\n".join(lines))
+    return 0 if agrees else 1
+
+
+def _schema(arguments: argparse.Namespace) -> int:
+    from sloperisk.study.schema import json_schema, key_reference
+
+    sys.stdout.write(key_reference() if arguments.markdown else json.dumps(json_schema(), indent=2) + "\n")
+    return 0
+
+
+def _cores(text: str) -> str:
+    if text != "all" and not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number above 0, or all")
+    return text
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="sloperisk", description="Probabilistic slope stability.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: object, text: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=text)
+        added.set_defaults(action=action)
+        return added
+
+    run = command("run", _run, "Run studies. Anything after -- goes to Snakemake.")
+    run.add_argument("studies", nargs="+", type=Path, metavar="STUDY.yaml")
+    run.add_argument("--results", type=Path, default=Path("results"), metavar="DIR", help="default: results")
+    run.add_argument("--cores", type=_cores, default="all", metavar="N", help="default: all")
+    run.add_argument(
+        "--profile", metavar="P", help="a Snakemake profile, or slurm for the one that comes with sloperisk"
+    )
+    command("init", _init, "Write a study file to start from.").add_argument("file", type=Path, metavar="FILE")
+    check = command("check", _check, "Validate a study, draw its section and estimate its run time.")
+    check.add_argument("studies", nargs="+", type=Path, metavar="STUDY.yaml")
+    check.add_argument("--figure", type=Path, metavar="PNG", help="default: <file stem>-section.png")
+    audit = command("audit", _audit, "Check that results are intact, and solve some samples again.")
+    audit.add_argument("folder", type=Path, metavar="DIR/NAME")
+    replay = command("replay", _replay, "Solve one sample in one state again, draw it and check its power balance.")
+    replay.add_argument("folder", type=Path, metavar="DIR/NAME")
+    replay.add_argument("--sample", type=int, default=0, help="from 0; without sampling, 0 is the mean soil")
+    replay.add_argument("--state", type=int, default=0, help="from 0")
+    replay.add_argument("--figure", type=Path, metavar="PNG", help="default: <name>-<sample>-<state>.png")
+    replay.add_argument("--mps", type=Path, metavar="FILE", help="write the upper bound's linear programme")
+    schema = command("schema", _schema, "Print the study file's JSON Schema.")
+    schema.add_argument("--markdown", action="store_true", help="print a table of the keys instead")
+    return parser
+
+
+def main(words: list[str] | None = None) -> int:
+    words = sys.argv[1:] if words is None else words
+    split = words.index("--") if "--" in words and words[0] == "run" else len(words)
+    arguments = _parser().parse_args(words[:split], argparse.Namespace(snakemake=words[split + 1 :]))
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the workflow's jobs, so that rounding is the same
+    try:
+        return int(arguments.action(arguments))
+    except SloperiskError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"error: {error.filename}: {error.strerror}. Check the path and its permissions.", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2

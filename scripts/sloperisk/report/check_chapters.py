@@ -1,0 +1,107 @@
+"""The chapters on how far the numbers can be trusted."""
+
+import numpy as np
+import xarray as xr
+
+from sloperisk.report.findings import Block, Chapter, Findings, Listing
+from sloperisk.report.wording import chance, factor, number
+from sloperisk.study.analysis import LIMIT_EQUILIBRIUM
+
+
+def _compared(check: xr.Dataset, first: str, second: str) -> Listing:
+    columns = zip(*(check[name].values for name in ("sample", "state", "safety_factor", "solved_again")), strict=True)
+    rows = [
+        [
+            sample,
+            state,
+            factor(stored),
+            factor(again),
+            f"{100 * (again / stored - 1):+.2f} %" if 0 < stored < np.inf else "–",
+        ]
+        for sample, state, stored, again in columns
+    ]
+    return Listing(["Sample", "State", first, second, "Difference"], rows)
+
+
+def checks(found: Findings) -> Chapter:
+    summary, done, blocks = found.summary, found.sources.checks, list[Block]()
+    if error := summary.get("mesh_error"):
+        blocks.append(
+            f"Mesh error. The samples nearest to F = 1 were solved again with the exact cone, each on "
+            f"{done['mesh_error'].attrs['elements']:,} elements adapted to it alone. The study's safety factors are higher "
+            f"by {100 * error['mean']:.2f} % on average. Lowering all of them by that takes the failure probability from "
+            f"{chance(summary['failure_probability'])} to {chance(error['failure_probability'])}."
+        )
+        blocks.append(_compared(done["mesh_error"], "F in the study", "F on its own mesh"))
+    if "glop" in done:
+        blocks.append("A second solver. GLOP solved these samples again. Its 24 facets put it a little above the cone.")
+        blocks.append(_compared(done["glop"], "Cone solver", "GLOP"))
+    if rescued := int(found.results.get("solved_by_fallback", xr.DataArray(0)).sum()):
+        blocks.append(f"The study's solver gave up on {rescued:,} solves, which went to Clarabel.")
+    return Chapter("Checks", blocks)
+
+
+def bracket(found: Findings) -> Chapter:
+    summary = found.summary
+    if "safety_factor_bounds" not in summary:
+        return Chapter("Bounds")
+    low, high = summary["safety_factor_bounds"]
+    blocks: list[Block] = [f"At mean values the safety factor lies between {factor(low)} and {factor(high)}."]
+    if (lower := found.sources.checks.get("lower")) is not None:
+        (low, high), sampled = summary["failure_probability_bounds"], summary["failure_probability_bounds_interval"]
+        reach = f"up to an upper bound of {factor(float(lower['upper_bound'].max()))}" if lower.sizes["check"] else ""
+        rows = [
+            ["Failed: the upper bound is below 1", f"{summary['failures']:,}"],
+            ["Undecided: the bounds straddle 1", f"{int((lower['stands'] == 0).sum()):,}"],
+            [f"Proved to stand, {reach}", f"{int(lower['stands'].sum()):,}"],
+            ["Taken to stand, being beyond 1.5 times the widest gap seen", f"{summary['assumed_to_stand']:,}"],
+        ]
+        gap = (lower["upper_bound"] / lower["lower_bound"] - 1).values
+        blocks += [
+            f"For these samples the failure probability lies between {chance(low)} and {chance(high)}. Sampling error is "
+            f"apart from that: with it, the 95 % range is {chance(sampled[0])} to {chance(sampled[1])}.",
+            Listing(["Solves", "Count"], rows),
+        ]
+        if np.isfinite(gap).any():
+            blocks.append(
+                f"Where both bounds were found in full, they are {number(100 * gap[np.isfinite(gap)].mean(), 2)} % apart."
+            )
+    blocks.append(
+        "The bounds assume a rigid, perfectly plastic soil with associated flow, plane strain and the given pore pressures, "
+        "and take the soil as averaged over each element. They bracket that model, not the ground."
+    )
+    return Chapter("Bounds", blocks)
+
+
+def limits(found: Findings) -> Chapter:
+    study, method = found.slope.study, found.slope.study.stability.method
+    if method in LIMIT_EQUILIBRIUM:
+        notes = ["Limit equilibrium is neither an upper nor a lower bound, and a search can miss a weaker surface."]
+    elif method == "finite_element":
+        notes = [
+            "A finite mesh overstates the safety factor, and so understates the failure probability, most of all for thin "
+            "slides in sand. Compare with a finer `element_size`."
+        ]
+    else:
+        notes = [
+            "An upper bound overstates the safety factor, and so understates the failure probability. "
+            + (
+                "The headline numbers are the upper bound's."
+                if method == "bounds"
+                else "`method: bounds` brackets both."
+            )
+        ]
+    if study.stability.fixed_surface or (study.sampling and study.sampling.method == "representative_surfaces"):
+        notes.append("Samples were tried on a few fixed surfaces, so failures by other mechanisms are missed.")
+    if study.sampling and study.sampling.method == "pdem":
+        notes.append(
+            "Representative points say little about probabilities below about 1 %. Check those by Monte Carlo."
+        )
+    if study.storm_names:
+        notes.append("Stability is known only at the listed times, and the probability is given that the storm occurs.")
+    notes.append(
+        "The soil is perfectly plastic: no softening, progressive failure or run-out. Its flow is the same in every sample."
+    )
+    if study.sampling:
+        notes.append("Intervals cover sampling error alone, not errors in the distributions, the section or the model.")
+    return Chapter("Limits", [*notes])

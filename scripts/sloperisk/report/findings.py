@@ -1,0 +1,94 @@
+"""Everything that a report shows, and the parts that a page is made of."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sloperisk.risk.batch import size_name
+from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.stability import Slope
+from sloperisk.uncertainty.soil import SoilSamples
+from sloperisk.workflow.files import read_dataset, read_json
+from sloperisk.workflow.gather import normals_of
+from sloperisk.workflow.models import groundwater, mesh_from
+from sloperisk.workflow.summary import Sources
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    headings: list[str]
+    rows: list[list[Any]]
+
+
+Block = str | Picture | Listing
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Findings:
+    sources: Sources
+    results: xr.Dataset
+    summary: dict[str, Any]
+    samples: xr.Dataset | None
+    sweep: xr.Dataset | None
+
+    @classmethod
+    def read(cls, slope: Slope, files: Any) -> Self:
+        samples, sweep = (read_dataset(paths[0]) if paths else None for paths in (files.samples, files.sweep))
+        return cls(Sources.read(slope, files), read_dataset(files.results), read_json(files.summary), samples, sweep)
+
+    @property
+    def slope(self) -> Slope:
+        return self.sources.slope
+
+    @cached_property
+    def mesh(self) -> Any:
+        return mesh_from(self.sources.mesh)
+
+    @cached_property
+    def water(self) -> Groundwater:
+        return groundwater(self.slope, self.sources.seepage, with_mean_level=True)
+
+    @property
+    def governing(self) -> int:
+        return int(self.sources.means["governing"])
+
+    @property
+    def size_name(self) -> str:
+        return size_name(self.slope.study)
+
+    @property
+    def size_unit(self) -> str:
+        return self.slope.study.system.volume if self.slope.study.length else self.slope.study.system.area
+
+    def state_name(self, state: int) -> str:
+        study = self.slope.study
+        if study.storm_names:
+            return f"{self.results['storm'].values[state]}, {self.results['time'].values[state]:g} h"
+        if not study.level_draws:
+            return ""
+        if state == study.state_count:
+            return "mean water level"
+        return f"level {self.results['water_level'].values[state]:.2f} {study.system.length}"
+
+    def weakest_soil(self) -> tuple[int, SoilSamples]:
+        table = self.sources.table
+        assert table
+        sample = int(np.argmin(np.nan_to_num(table.factors, nan=np.inf).min(axis=1)))
+        return sample, self.slope.soil.realise(normals_of(self.slope, table, np.array([sample])))

@@ -1,0 +1,126 @@
+"""The chapters on what was analysed: the section, the water, the soil and the mechanism at mean values."""
+
+import numpy as np
+
+from sloperisk.report import maps
+from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
+from sloperisk.report.style import BLUE, charts, section_panels, short
+from sloperisk.report.wording import factor, number, quantity
+from sloperisk.study.analysis import LIMIT_EQUILIBRIUM
+from sloperisk.study.materials import Material
+
+
+def _extras(material: Material) -> str:
+    notes = [f"ru {quantity(material.ru)}"] if material.ru else []
+    if gradient := material.cohesion_gradient:
+        notes.append(f"cohesion rises by {gradient.rate:g} per unit depth below y = {gradient.below:g}")
+    if field := material.field:
+        notes.append(f"{field.model} field, correlation lengths {field.lengths[0]:.3g} and {field.lengths[1]:.3g}")
+    if material.cross_correlation:
+        notes.append(f"cross-correlation {material.cross_correlation:g}")
+    return "; ".join(notes)
+
+
+def section(found: Findings) -> Chapter:
+    study, units = found.slope.study, found.slope.study.system
+    rows = [
+        [name, *map(quantity, (one.unit_weight, one.cohesion, one.friction_angle)), _extras(one)]
+        for name, one in study.materials.items()
+    ]
+    headings = ["Material", f"Unit weight, {units.unit_weight}", f"Cohesion, {units.pressure}", "Friction angle, °", ""]
+    caption = "The section."
+    caption += f" It is {study.length:g} {units.length} long." if study.length else ""
+    caption += f" A horizontal acceleration of {study.seismic.kh:g} g acts out of the slope." * bool(study.seismic.kh)
+    caption += f" A tension crack is {study.tension_crack.depth:g} {units.length} deep." if study.tension_crack else ""
+    blocks: list[Block] = [Picture("section", maps.section_figure(found.slope), caption), Listing(headings, rows)]
+    if study.stability.method not in LIMIT_EQUILIBRIUM:
+        figure, (axis,) = section_panels(found.slope)
+        maps.draw_mesh(axis, found.mesh, "#555555")
+        layers = f", in {found.mesh.layers} layers along the slope" if study.length else ""
+        blocks.append(Picture("mesh", figure, f"The mesh: {len(found.mesh):,} elements{layers}."))
+    return Chapter("Section and mesh", blocks)
+
+
+def _probes(found: Findings) -> Block:
+    study, pressure = found.slope.study, found.results["probe_pore_pressure"].values
+    label = f"Pore pressure, {study.system.pressure}"
+    if study.state_count == 1:
+        return Listing(
+            ["Probe", label], [[name, number(value, 4)] for name, value in zip(study.probes, pressure[0], strict=True)]
+        )
+    along = found.results["time" if study.storm_names else "water_level"].values
+    figure, axes = charts(min(len(study.storm_names) or 1, 3), -(-len(study.storm_names) // 3) or 1, sharey=True)
+    for axis, storm, states in zip(
+        axes, study.storm_names or [""], np.split(np.arange(len(along)), len(study.storm_names) or 1), strict=False
+    ):
+        axis.plot(along[states], pressure[states], marker=".", label=[short(name) for name in study.probes])
+        axis.set(title=short(storm), xlabel="Time, h" if storm else f"Water level, {study.system.length}")
+    axes[0].set_ylabel(label)
+    axes[0].legend()
+    return Picture("probes", figure, "Pore pressure at the probes.")
+
+
+def water(found: Findings) -> Chapter:
+    study, blocks = found.slope.study, list[Block]()
+    if study.water:
+        states = [found.governing]
+        if study.state_count > 1:
+            states = sorted({0, found.governing if study.storm_names else study.state_count - 1})
+        figure, axes = section_panels(found.slope, len(states))
+        maps.draw_pressures(axes, found.slope, found.water[states])
+        for axis, state in zip(axes, states, strict=True):
+            axis.set_title(short(found.state_name(state)))
+        caption = "Pore pressure, positive in compression. The line is the water table."
+        blocks.append(Picture("pore_pressure", figure, caption + " ru adds to this." * found.slope.soil.has_ru))
+    if study.probes:
+        blocks.append(_probes(found))
+    if (error := found.summary.get("water_balance_error")) is not None:
+        blocks.append(f"The water balance closes to {error:.1e} of the water that moved.")
+    return Chapter("Pore pressures", blocks)
+
+
+def soil(found: Findings) -> Chapter:
+    slope, samples = found.slope, found.samples
+    if samples is None or not slope.soil.variables:
+        return Chapter("Soil")
+    sample, soils = found.weakest_soil()
+    names = list(dict.fromkeys(variable.name for variable in slope.soil.variables))
+    z = None
+    if slope.study.length:
+        plane = found.sources.checks["sections"]["plane_safety_factor"]
+        z = float(plane["z"][np.argmin(plane.values)])
+    figure, axes = section_panels(slope, len(names))
+    maps.draw_soil(axes, slope, soils, names, z)
+    where = "" if z is None else f", at z = {z:.3g} {slope.study.system.length}"
+    blocks: list[Block] = [Picture("soil_sample", figure, f"The weakest sample, number {sample}{where}.")]
+    columns = zip(*(samples[name].values for name in ("variable", "terms", "variance_kept")), strict=True)
+    if rows := [[name, f"{terms:,}", f"{kept:.1%}"] for name, terms, kept in columns if terms > 1 or kept < 1]:
+        blocks.append(Listing(["Random field", "Terms", "Variance kept"], rows))
+    return Chapter("A soil sample", blocks)
+
+
+def mechanism(found: Findings) -> Chapter:
+    slope, case = found.slope, found.sources.means.isel(case=found.governing)
+    figure, (axis,) = section_panels(slope)
+    shape = case["slip_surface" if "slip_surface" in case else "velocity"].values
+    maps.draw_mechanism(axis, slope, found.mesh, case["sliding_mass"].values, shape)
+    state = found.state_name(found.governing)
+    axis.set_title(f"F = {factor(float(case['safety_factor']))}" + f", {short(state)}" * bool(state))
+    caption = f"The soil that would slide at mean values: {number(float(case[found.size_name]))} {found.size_unit}."
+    blocks: list[Block] = []
+    if (spencer := found.sources.checks.get("spencer")) is not None:
+        for search, style in zip(spencer.get("search", []), ("--", ":"), strict=False):
+            one = spencer.sel(search=search)
+            label = f"Spencer, {search.item()}: F = {factor(float(one['safety_factor']))}"
+            axis.plot(*one["slip_surface"].values.T, style, color=BLUE, linewidth=1.6, label=label, zorder=6)
+        if "problem" in spencer.attrs:
+            blocks.append(f"Spencer's method cannot check this section: {spencer.attrs['problem']}")
+        else:
+            axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+            caption += " Spencer's critical surfaces are an independent check."
+    if "rejected_surfaces" in case:
+        counts = case["rejected_surfaces"].to_series()
+        blocks.append(
+            Listing(["A trial surface was set aside because it", "Times"], [[*row] for row in counts.items()])
+        )
+    return Chapter("At mean values", [Picture("mechanism", figure, caption), *blocks])

@@ -1,0 +1,165 @@
+"""The chapters on storms."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from sloperisk.arrays import Ints
+from sloperisk.report import maps
+from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
+from sloperisk.report.risk_chapters import as_percent
+from sloperisk.report.style import BLUE, GREY, INK, RED, charts, colour_bar, section_panels, short
+from sloperisk.report.wording import chance, factor, number
+
+MOST_COLUMNS, MOST_TIMES = 3, 6
+
+
+def _grid(found: Findings, height: float = 2.7) -> tuple[Any, Iterator[tuple[int, Any, Ints]]]:
+    """A figure with one panel for each storm, and for each panel the storm's number, its axis and its states."""
+    names = found.slope.study.storm_names
+    figure, axes = charts(min(len(names), MOST_COLUMNS), -(-len(names) // MOST_COLUMNS), height, sharey=True)
+    for spare in axes[len(names) :]:
+        spare.remove()
+    for axis, name in zip(axes, names, strict=False):
+        axis.set(title=short(name), xlabel="Time, h")
+    states = np.arange(found.slope.study.state_count).reshape(len(names), -1)
+    return figure, zip(range(len(names)), axes, states, strict=False)
+
+
+def _some(states: Ints) -> Ints:
+    return states[np.unique(np.linspace(0, len(states) - 1, MOST_TIMES).round().astype(int))]
+
+
+def _label(figure: Any, text: str, legend: bool = True) -> None:
+    figure.axes[0].set_ylabel(text)
+    if legend:
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+
+
+def _balance(found: Findings) -> Picture:
+    figure, panels = _grid(found)
+    flow = found.sources.seepage
+    for storm, axis, _ in panels:
+        steps = flow["step_storm"].values == storm
+        for name, colour, style in (
+            ("rain", INK, "-"),
+            ("infiltration", BLUE, "-"),
+            ("runoff", RED, "-"),
+            ("storage", GREY, "--"),
+        ):
+            axis.plot(flow["hour"].values[steps], flow[name].values[steps], style, color=colour, label=name)
+    _label(figure, f"Water so far, {found.slope.study.system.area}")
+    return Picture(
+        "rain", figure, "Rain on the whole section, what soaked in, what ran off, and the gain in stored water."
+    )
+
+
+def _profiles(found: Findings) -> Picture:
+    slope, (figure, panels) = found.slope, _grid(found, 3.2)
+    ground = slope.movable.ground
+    x = next(iter(slope.study.probes.values()), ground[np.argmax(np.abs(np.diff(ground[:, 1])))])[0]
+    column = np.column_stack([np.full(300, x), np.linspace(*slope.section.bounds[1::2], 300)])
+    column = column[maps.in_soil(slope, column)]
+    pressure = found.water.pressure(column)
+    for _, axis, states in panels:
+        for state in _some(states):
+            axis.plot(pressure[state], column[:, 1], label=f"{found.results['time'].values[state]:g} h")
+        axis.set_xlabel(f"Pore pressure, {slope.study.system.pressure}")
+    _label(figure, f"y, {slope.study.system.length}")
+    return Picture("profiles", figure, f"Pore pressure on the vertical at x = {x:g}.")
+
+
+def rain(found: Findings) -> Chapter:
+    return Chapter("Rain", [_balance(found), _profiles(found)] if found.slope.study.storm_names else [])
+
+
+def _factors(found: Findings) -> Picture:
+    results, (figure, panels) = found.results, _grid(found)
+    for _, axis, states in panels:
+        own = results.isel(state=states)
+        axis.plot(own["time"], own["safety_factor_at_means"], "--", color=INK, label="at mean values")
+        axis.axhline(1, color=RED, linewidth=1)
+        if "weight" in own and np.isfinite(own["safety_factor"]).all():
+            spread = np.quantile(
+                own["safety_factor"], [0.05, 0.95], 0, weights=own["weight"].values, method="inverted_cdf"
+            )
+            axis.fill_between(own["time"], *spread, alpha=0.2, label="5 % to 95 %")
+            axis.plot(own["time"], own["safety_factor_mean"], ".-", label="mean")
+    _label(figure, "Safety factor")
+    return Picture("safety_factor_over_time", figure, "The safety factor through each storm.")
+
+
+def _densities(found: Findings) -> Picture:
+    results, (figure, panels) = found.results, _grid(found)
+    evolved, factors = "safety_factor_density" in results, results["safety_factor"].values
+    edges = np.histogram_bin_edges(factors[np.isfinite(factors)], int(np.clip(np.sqrt(len(factors)), 10, 40)))
+    for _, axis, states in panels:
+        for state in _some(states):
+            label = f"{results['time'].values[state]:g} h"
+            if evolved:
+                axis.plot(results["factor"], results["safety_factor_density"][state], label=label, linewidth=1)
+            else:
+                heights = np.histogram(factors[:, state], edges, weights=results["weight"].values)[0] / np.diff(edges)
+                axis.plot((edges[1:] + edges[:-1]) / 2, heights, label=label, linewidth=1)
+        axis.set_xlabel("Safety factor")
+    _label(figure, "Density")
+    how = "from the density evolution equation" if evolved else "from the samples"
+    return Picture("density_over_time", figure, f"The density of the safety factor at several times, {how}.")
+
+
+def _probabilities(found: Findings) -> Picture:
+    figure, panels = _grid(found)
+    for _, axis, states in panels:
+        own = found.results.isel(state=states)
+        axis.plot(own["time"], own["cumulative_failure_probability"], ".-", color=RED, label="up to this time")
+        axis.plot(own["time"], own["failure_probability"], ".-", color=BLUE, label="at this time")
+        as_percent(axis.yaxis)
+    _label(figure, "Failure probability")
+    return Picture("probability_over_time", figure, "The probability of failure at each time, and up to each time.")
+
+
+def _first_failures(found: Findings) -> Picture:
+    sizes, (figure, panels) = found.results[f"first_failure_{found.size_name}"].values, _grid(found)
+    edges = np.histogram_bin_edges(sizes[np.isfinite(sizes)], 15)
+    for storm, axis, _ in panels:
+        axis.stairs(np.histogram(sizes[:, storm], edges, weights=found.results["weight"].values)[0], edges, fill=True)
+        axis.set_xlabel(f"Sliding mass, {found.size_unit}")
+        as_percent(axis.yaxis)
+    _label(figure, "Probability", legend=False)
+    return Picture("first_failure", figure, "The size of the sliding mass when each sample first fails.")
+
+
+def _maps(found: Findings) -> Picture:
+    names, results = found.slope.study.storm_names, found.results
+    states = np.arange(results.sizes["state"]).reshape(len(names), -1)[names.index(found.summary["worst_storm"])]
+    peak = states[np.argmax(results["failure_probability"].values[states])]
+    states = _some(states)
+    states[np.argmin(np.abs(states - peak))] = peak
+    probability = 100 * results["element_failure_probability"].values[states]
+    figure, axes = section_panels(found.slope, len(states))
+    for axis, state, values in zip(axes, states, probability, strict=True):
+        colour_bar(axis, maps.draw_elements(axis, found.mesh, values, float(np.nanmax(probability))), "%")
+        axis.set_title(short(found.state_name(state)))
+    return Picture("maps_over_time", figure, "Element failure probability through the worst storm.")
+
+
+def through_time(found: Findings) -> Chapter:
+    names, results = found.slope.study.storm_names, found.results
+    if not names:
+        return Chapter("Time")
+    blocks: list[Block] = [_factors(found)]
+    if "weight" in results:
+        blocks += [_densities(found), _probabilities(found)]
+        blocks += [_first_failures(found), _maps(found)] if found.summary["failures"] else []
+        lowest = results["safety_factor_at_means"].values.reshape(len(names), -1).min(axis=1)
+        ever = results["cumulative_failure_probability"].values.reshape(len(names), -1)[:, -1]
+        risk = results["weight"].values @ np.nan_to_num(results[f"first_failure_{found.size_name}"].values)
+        rows = [
+            [name, factor(low), chance(own), number(size)]
+            for name, low, own, size in zip(names, lowest, ever, risk, strict=True)
+        ]
+        blocks.append(
+            Listing(["Storm", "Lowest F at mean values", "Failure at any time", f"Risk, {found.size_unit}"], rows)
+        )
+    return Chapter("Through the storms", blocks)

@@ -1,0 +1,84 @@
+"""What all figures share."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from sloperisk.stability import Slope
+
+WIDTH = 9.0  # inches
+INK, BLUE, RED, AMBER, GREY = "#222222", "#0b66a8", "#c0392b", "#d98c00", "#8a8a8a"
+SERIES = (BLUE, RED, "#1b8a5a", AMBER, "#7a4fa3", "#4aa8c9")
+SOILS = ("#e3cfa3", "#b9c9a0", "#d3ab94", "#b7bfd1", "#e8dfc8", "#c6aec9", "#a9c8c4", "#cdbf8c")
+SETTINGS: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "legend.frameon": False,
+    "text.parse_math": False,  # a user's $ stays a $
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, format="png", dpi=130, bbox_inches="tight", metadata={"Software": None})
+
+
+def short(name: str) -> str:
+    """A user's name, as a label. Legends hide one that starts with an underscore."""
+    name = name if len(name) <= 40 else name[:39] + "…"
+    return f" {name}" if name.startswith("_") else name
+
+
+def charts(columns: int, rows: int = 1, height: float = 3.0, **shared: Any) -> tuple[Figure, Any]:
+    figure = Figure((WIDTH, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+
+
+def logarithmic(axis: Any) -> None:
+    """A log scale whose labels need no mathematical text."""
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    few = np.ptp(np.log10(axis.get_view_interval())) < 1
+    axis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}" if few and f"{value:e}"[0] in "2357" else ""))
+
+
+def section_panels(slope: Slope, count: int = 1, columns: int | None = None) -> tuple[Figure, Any]:
+    """Axes at true scale, each with the regions outlined."""
+    left, bottom, right, top = slope.section.bounds
+    shape = (top - bottom) / (right - left)
+    columns = columns or (2 if count > 1 and shape > 0.22 else 1)
+    height = float(np.clip((WIDTH / columns - 1.3) * shape, 0.6, 5)) + 0.85
+    figure, axes = charts(columns, -(-count // columns), height)
+    for spare in axes[count:]:
+        spare.remove()
+    for position, axis in enumerate(axes[:count]):
+        for region in slope.section.regions:
+            axis.plot(*region.exterior.xy, color=INK, linewidth=0.7, zorder=4)
+        axis.set(aspect="equal", xlabel=f"x, {slope.study.system.length}" if position >= count - columns else "")
+        axis.set_ylabel(f"y, {slope.study.system.length}" if position % columns == 0 else "")
+        axis.margins(0.01, 0.05)
+        axis.use_sticky_edges = False
+    return figure, axes[:count]
+
+
+def colour_bar(axis: Any, colours: Any, label: str) -> None:
+    axis.figure.colorbar(colours, cax=axis.inset_axes((1.02, 0.05, 0.02, 0.9)), label=label)

@@ -1,0 +1,103 @@
+"""Group failures into a few modes by affinity propagation (Frey and Dueck 2007) on the overlap of their sliding masses."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from sloperisk.arrays import Bools, Floats, Ints
+from sloperisk.risk.batch import failure_positions, size_name, size_unit, unpack
+from sloperisk.risk.table import Table
+from sloperisk.uncertainty.plans import Stream, generator
+
+MOST_CLUSTERED = 600
+MOST_MODES = 6
+# A mode must save this much mean squared distance. So a quarter of the failures earn a mode of their own when they
+# share less than about 80 % of their soil with the rest.
+MODE_COST = 0.01
+
+
+def distances(first: Bools, second: Bools, sizes: Floats) -> Floats:
+    """(first, second): 1 − shared soil / soil in either."""
+    shared = (first * sizes) @ second.T
+    either = (first @ sizes)[:, None] + second @ sizes - shared
+    return 1 - np.divide(shared, either, out=np.ones_like(shared), where=either > 0)
+
+
+def exemplars(masses: Bools, sizes: Floats) -> Ints:
+    """The positions of the masses that stand for the rest. The cost of a mode doubles until they are few."""
+    from sklearn.cluster import affinity_propagation
+
+    similarity, cost = -(distances(masses, masses, sizes) ** 2), MODE_COST
+    while -similarity.sum(axis=0).max() > (preference := cost * max(len(masses), 10)):
+        with warnings.catch_warnings(record=True, action="always") as unsettled:
+            found, _ = affinity_propagation(
+                similarity + np.random.default_rng(0).normal(0, 1e-6, similarity.shape),  # parts identical masses
+                preference=-preference,
+                damping=0.9,
+                max_iter=1000,
+                convergence_iter=40,
+                random_state=0,
+            )
+        if not unsettled and 0 < len(found) <= MOST_MODES:
+            return np.asarray(found)
+        cost *= 2
+    return np.array([similarity.sum(axis=0).argmax()])
+
+
+def _clustered(table: Table) -> tuple[Ints, Ints]:
+    """The samples and states of a capped subset of the failures, drawn by their weight."""
+    samples, states = np.nonzero(table.failed)
+    if len(samples) > MOST_CLUSTERED:
+        keys = generator(0, Stream.MODES).exponential(size=len(samples)) / table.weights[samples]
+        chosen = np.sort(np.argsort(keys)[:MOST_CLUSTERED])
+        return samples[chosen], states[chosen]
+    return samples, states
+
+
+def _masses(table: Table, samples: Ints, states: Ints, elements: int) -> Bools:
+    masses = np.zeros((len(samples), elements), dtype=bool)
+    for positions, batch in table.stored.pieces(samples, ("velocity", "slip_surface", "normals")):
+        masses[positions] = unpack(batch["sliding_mass"].values[np.arange(len(positions)), states[positions]], elements)
+    return masses
+
+
+def find_modes(table: Table, sizes: Floats) -> xr.Dataset:
+    """Modes in order of falling probability. Every failure joins the exemplar that it overlaps most."""
+    samples, states = _clustered(table)
+    masses = _masses(table, samples, states, len(sizes))
+    centres = exemplars(masses, sizes) if len(masses) else np.zeros(0, dtype=int)
+    labels = np.full(table.factors.shape, -1, dtype=np.int8)
+    for rows, columns, block in table.failures(len(sizes)):
+        labels[rows, columns] = distances(block, masses[centres], sizes).argmin(axis=1)
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(labels[table.failed], values[table.failed], len(centres)).astype(float)
+
+    everywhere = np.broadcast_to(table.weights[:, None], labels.shape)
+    probability, risk = total(table.headline_weights), total(table.headline_weights * table.sizes)
+    order = np.lexsort((-total(everywhere), -probability))
+    order = order[total(everywhere)[order] > 0]
+    # A mode that shows only after the first failure, or in a lesser storm, has a size but no share of the headline.
+    size = total(everywhere * table.sizes)[order] / total(everywhere)[order]
+    size = np.divide(risk[order], probability[order], out=size, where=probability[order] > 0)
+    renumbered = np.full(len(centres) + 1, -1, dtype=np.int8)
+    renumbered[order] = np.arange(len(order))
+    centres, unit, along = centres[order], size_unit(table.study), "failure_mode"
+    data = xr.Dataset(
+        {
+            "mode": (("sample", "state"), renumbered[labels]),
+            "mode_probability": (along, probability[order], {"units": "1"}),
+            f"mode_{size_name(table.study)}": (along, size, unit),
+            "mode_risk": (along, risk[order], unit),
+            "exemplar_sample": (along, samples[centres]),
+            "exemplar_state": (along, states[centres]),
+            "exemplar_mass": ((along, "element"), masses[centres]),
+        }
+    )
+    if len(centres):
+        batch = table.stored.fetch(samples[centres])
+        name = "velocity" if "velocity" in batch else "slip_surface"
+        chosen = batch[name].isel(failure=failure_positions(batch)[np.arange(len(centres)), states[centres]])
+        data[f"exemplar_{name}"] = chosen.rename(failure=along)
+    return data

@@ -1,0 +1,38 @@
+"""Headline numbers against the value of one input."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sloperisk.risk.batch import size_unit
+from sloperisk.study.model import Study
+
+NUMBERS = ("safety_factor", "safety_factor_mean", "failure_probability", "risk")
+INTERVALS = ("failure_probability_interval", "risk_interval")
+
+
+def label(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {label(item)}" for key, item in value.items())
+    return f"[{', '.join(map(label, value))}]" if isinstance(value, list) else str(value)
+
+
+def sweep_dataset(study: Study, summaries: list[dict[str, Any]]) -> xr.Dataset:
+    """`value` is a number where every value of the sweep is one, and text otherwise."""
+    assert study.sweep
+    labels = np.array([label(value) for value in study.sweep.values])
+    try:
+        values = labels.astype(float)
+    except ValueError:
+        values = labels
+    variables = {
+        name: (
+            ("value", "limit")[: 1 + (name in INTERVALS)],
+            np.array([summary[name] for summary in summaries], dtype=float),
+            size_unit(study) if name.startswith("risk") else {"units": "1"},
+        )
+        for name in (*NUMBERS, *INTERVALS)
+        if all(name in summary for summary in summaries)
+    }
+    return xr.Dataset(variables, coords={"value": values}, attrs={"key": study.sweep.key})

@@ -1,0 +1,87 @@
+"""Say what pydantic found, in an engineer's words."""
+
+import difflib
+import re
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from sloperisk.errors import InputError
+from sloperisk.study.document import DECIMAL_COMMA, Location, key_name
+from sloperisk.study.model import Study
+
+SHAPES = ("<scalar>", "<list>", "<mapping>")
+COMPARISONS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The models that a type holds, at any depth of lists, mappings and unions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from models_in(argument)
+
+
+def _known_keys(location: Location) -> list[str]:
+    model: type[BaseModel] = Study
+    named = False  # whether the next part is a name or a position that the user chose
+    for part in location:
+        if named or isinstance(part, int):
+            named = False
+            continue
+        annotation = model.model_fields[part].annotation
+        named = "dict[" in str(annotation)
+        model = next(models_in(annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def nearest(word: str, known: list[str]) -> str:
+    """A mend for a name that is not among the known ones."""
+    closest = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0)
+    return f"Did you mean `{closest[0]}`? The choices are: {', '.join(known)}."
+
+
+def _problem(error: ErrorDetails, location: Location) -> str:
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    shown = f"`{str(given)[:60]}`"
+    if kind == "extra_forbidden":
+        return f"is not a known key. {nearest(str(location[-1]), _known_keys(location[:-1]))}"
+    if kind == "missing":
+        return "is missing. Add it."
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "literal_error":
+        return f"{shown} is not an option. {nearest(str(given), re.findall(r'[A-Za-z_]{2,}(?=.(?:,| or|$))', context['expected']))}"
+    if given is None:
+        return "has no value. Give one, or remove the key."
+    if isinstance(given, str) and re.fullmatch(r"\s*-?\d*,\d+(e[-+]?\d+)?\s*", given, re.I):
+        return "has a comma. Write the number without it, as in 2000." if kind.startswith("int") else DECIMAL_COMMA
+    if kind == "too_long" and context["field_type"] == "Tuple":
+        return f"takes {context['max_length']} numbers, not {len(given)}. A decimal comma splits a number: use a point."
+    if kind == "too_short":
+        return f"needs at least {context['min_length']} entries. Add more."
+    if bound := next((name for name in COMPARISONS if name in context), None):
+        return f"{shown} is out of range. Give a value {COMPARISONS[bound]} {context[bound]:,.15g}."
+    wanted = {
+        "float": "a number, without a unit",
+        "finite": "a finite number",
+        "int": "a whole number",
+        "bool": "true or false",
+        "list": "a list, in square brackets",
+        "tuple": "a list of numbers, in square brackets",
+        "model": "keys and values",
+        "dict": "keys and values",
+    }.get(kind.split("_")[0])
+    if kind == "union_tag_invalid":
+        wanted = " or ".join(re.findall(r"<(\w+)>", context["expected_tags"])).replace("scalar", "single value")
+        wanted = f"a {wanted}"
+    return f"{shown} does not fit here. Give {wanted}." if wanted else f"{error['msg']}. Correct it."
+
+
+def explain(failure: ValidationError) -> InputError:
+    """The first fault. A mistyped key comes first, since it also makes the right key go missing."""
+    error = min(failure.errors(), key=lambda one: one["type"] != "extra_forbidden")
+    location = tuple(part for part in error["loc"] if part not in SHAPES)
+    return InputError(key_name(location), _problem(error, location))

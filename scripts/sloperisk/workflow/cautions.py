@@ -1,0 +1,59 @@
+"""What a reader must know before trusting a result."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from sloperisk.geometry.checks import boundary_advice
+from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR, Slope
+from sloperisk.study.advice import advice
+
+MESH_ERROR = 0.03
+GLOP_EXCESS = (-0.002, 0.02)
+SPENCER_RATIO = (0.95, 1.3)
+LEAST_VARIANCE = 0.8
+
+
+def _at_means(summary: dict[str, Any]) -> Iterator[str]:
+    factor = summary["safety_factor"]
+    if factor == math.inf:
+        yield f"At mean values the ground cannot fail: no mechanism has a safety factor below {HIGHEST_FACTOR:g}."
+    elif factor == 0:
+        yield (
+            f"At mean values the safety factor is below {LOWEST_FACTOR:g}: some soil cannot stand at any strength. "
+            "Look for pore pressures above the overburden, or a steep face without cohesion."
+        )
+    elif math.isnan(factor):
+        yield "The safety factor at mean values could not be solved in every state."
+    spencer = min((value for value in summary.get("spencer_safety_factor", {}).values() if value > 0), default=None)
+    if spencer and 0 < factor < math.inf and not SPENCER_RATIO[0] < spencer / factor < SPENCER_RATIO[1]:
+        yield f"Spencer's method gives {spencer:.3f} against {factor:.3f}. Compare the two mechanisms in the report."
+
+
+def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
+    if summary["unsolved"]:
+        yield (
+            f"{summary['unsolved']:,} solves failed. They are left out of the probabilities, and the upper end of each "
+            "interval counts those in the table as failures."
+        )
+    if summary["clipped"]:
+        yield f"{summary['clipped']:,} samples drew a value outside its physical range, which was clipped to it."
+    if not summary["failures"]:
+        yield "No sample failed, so only an upper limit on the probability is known. `method: subset` reaches further."
+    for name, generator in zip(slope.study.materials, slope.soil.generators, strict=True):
+        if generator.variance_kept < LEAST_VARIANCE:
+            yield f"The field of {name} keeps only {generator.variance_kept:.0%} of its variance. Raise `terms`."
+    if (error := summary.get("mesh_error")) and error["mean"] > MESH_ERROR:
+        yield f"The mesh overstates safety factors near 1 by {error['mean']:.1%}. Raise `stability.elements`."
+    if (glop := summary.get("glop_excess")) and not GLOP_EXCESS[0] < glop["least"] <= glop["largest"] < GLOP_EXCESS[1]:
+        yield "GLOP and the cone solver differ by more than facets usually explain. See the checks in the report."
+
+
+def cautions(slope: Slope, summary: dict[str, Any], reaches_end: bool) -> list[str]:
+    found = [*advice(slope.study), *boundary_advice(slope.movable), *_at_means(summary)]
+    if reaches_end:
+        found.append(
+            "The mechanism reaches an end of the section or its window. The end is rigid, so the safety factor may be "
+            "too high. Extend the section."
+        )
+    return found + (list(_sampled(slope, summary)) if "samples" in summary else [])

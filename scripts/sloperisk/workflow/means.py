@@ -1,0 +1,98 @@
+"""The slope with every input at its mean: its safety factor, a Spencer cross-check and its critical acceleration."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import brentq
+
+from sloperisk.errors import InputError, SolveError
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.risk.batch import mechanism_variable, size_name, size_unit
+from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.stability import Slope
+from sloperisk.study.analysis import LIMIT_ANALYSIS, Stability
+from sloperisk.study.model import Seismic
+from sloperisk.workflow.models import stability_model
+
+HIGHEST_KH = 2.0
+
+
+def solve_means(slope: Slope, mesh: Any, water: Groundwater, lower_mesh: Mesh | None = None) -> xr.Dataset:
+    """Along `case`: each state and then, with a random level, the mean level. `governing` is the headline's case."""
+    study, means = slope.study, slope.soil.at_means()
+    model = stability_model(slope, mesh, water)
+    outcome = model.solve(means)
+    factors = outcome.safety_factor[0]
+    if np.isnan(factors).all():
+        raise SolveError("No safety factor was found at the mean values. Try another `stability.method` or `solver`.")
+    governing = len(water) - 1 if study.level_draws else int(np.argmin(factors))
+    data = xr.Dataset(
+        {
+            "safety_factor": ("case", factors, {"units": "1"}),
+            size_name(study): ("case", outcome.sliding[0] @ mesh.sizes, size_unit(study)),
+            "sliding_mass": (("case", "element"), outcome.sliding[0]),
+            "governing": governing,
+        }
+        | {name: ("case", values[0]) for name, values in outcome.extras.items()}
+        | mechanism_variable(study, outcome.mechanism[0], "case")
+    )
+    if rejections := getattr(model, "rejections", None):
+        data["rejected_surfaces"] = xr.DataArray(list(rejections.values()), {"reason": list(rejections)})
+    if lower_mesh is not None:
+        from sloperisk.limit_analysis.lower_bound import LowerBound
+
+        cases = np.arange(len(water))[[governing] if study.level_draws else slice(None)]
+        lower = LowerBound(slope, lower_mesh, water[cases]).solve(means).safety_factor.min()
+        data["lower_bound"] = ((), lower, {"units": "1"})
+    return data
+
+
+def spencer_check(slope: Slope, mesh: Mesh, water: Groundwater) -> xr.Dataset:
+    """Spencer's method in one state, on the critical circle and on the critical general surface."""
+    from sloperisk.limit_equilibrium.model import LimitEquilibrium
+
+    searches, factors, surfaces = ["circular", "general"], [], []
+    for search in searches:
+        settings = {"method": "spencer", "surfaces": search, "slices": 50, "window": slope.study.stability.window}
+        study = slope.study.model_copy(update={"stability": Stability.model_validate(settings)})
+        try:
+            outcome = LimitEquilibrium(replace(slope, study=study), mesh, water).solve(slope.soil.at_means())
+        except InputError as error:  # slices cannot describe every section that a mesh can
+            return xr.Dataset(attrs={"problem": error.problem})
+        factors.append(outcome.safety_factor[0, 0])
+        surfaces.append(outcome.mechanism[0, 0])
+    return xr.Dataset(
+        {"safety_factor": ("search", factors, {"units": "1"})}
+        | mechanism_variable(study, np.array(surfaces), "search"),
+        coords={"search": searches},
+    )
+
+
+def critical_acceleration(slope: Slope, mesh: Any, water: Groundwater) -> float:
+    """The kh at which the lowest F over the states is 1; 0 if the slope fails without it, and inf if it never does."""
+    stability, means = slope.study.stability, slope.soil.at_means()
+
+    @cache
+    def margin(kh: float) -> float:
+        shaken = replace(slope, study=slope.study.model_copy(update={"seismic": Seismic(kh=kh)}))
+        if stability.method in LIMIT_ANALYSIS:  # the mechanism deepens with kh, so the mesh must follow it
+            from sloperisk.limit_analysis.adaptive import adapt
+
+            outcome = adapt(shaken, water, means, max(stability.elements or 0, 600), mesh).outcome
+        else:
+            outcome = stability_model(shaken, mesh, water).solve(means)
+        if np.isnan(outcome.safety_factor).any():
+            raise SolveError(f"No safety factor was found at kh = {kh:.3g}. Remove `seismic.critical`.")
+        return 1 / max(float(outcome.safety_factor.min()), 0.01) - 1
+
+    if margin(0.0) >= 0:
+        return 0.0
+    low = 0.0
+    for high in (0.25, 0.5, 1.0, HIGHEST_KH):
+        if margin(high) >= 0:
+            return float(brentq(margin, low, high, xtol=5e-4))
+        low = high
+    return np.inf
