@@ -96,7 +96,7 @@ def cold_optimum(programme: Programme) -> Start | None:
     whole = programme.whole()
     vertex = whole.solve(None, PIVOTS_PER_ROW * len(whole.right_side))
     columns = np.ones(len(whole.cost), dtype=bool)
-    return vertex and _expand(vertex, columns, whole.free, 0 * whole.right_side)
+    return _expand(vertex, columns, whole.free, 0 * whole.right_side) if vertex else None
 
 
 class Driver:

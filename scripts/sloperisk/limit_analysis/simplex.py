@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper
@@ -107,11 +108,9 @@ class LinearProgramme:
         return start
 
     def write_mps(self, path: Path) -> None:
-        model = model_builder_helper.ModelBuilderHelper()
-        upper_bounds, sides = np.full(len(self.cost), np.inf), (self.right_side, self.right_side)
-        model.fill_model_from_sparse_data(
-            self.lower_bounds, upper_bounds, self.cost, *sides, sparse.csr_matrix(self.matrix)
-        )
+        model: Any = model_builder_helper.ModelBuilderHelper()  # its stubs take no real array type
+        bounds, sides = (self.lower_bounds, np.full(len(self.cost), np.inf)), (self.right_side, self.right_side)
+        model.fill_model_from_sparse_data(*bounds, self.cost, *sides, sparse.csr_matrix(self.matrix))
         path.write_text(model.export_to_mps_string(), encoding="ascii")
 
 
