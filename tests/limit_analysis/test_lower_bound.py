@@ -195,6 +195,18 @@ def test_random_fields_stay_below_their_upper_bounds_and_keep_their_order():
     assert np.ptp(above) > 0.12 * above.max()
 
 
+def test_a_weak_skin_thinner_than_a_triangle_is_not_averaged_away():
+    friction = {"distribution": "lognormal", "mean": 35, "cov": 0.2}
+    field = {"correlation_length": [100, 2]}
+    model, _ = on_plain_mesh(simple(soil=SAND | {"friction_angle": friction, "field": field}))
+    soil = model.problem.slope.soil
+    angles = np.full(soil.generators[0].grid.shape, 35.0)
+    angles[:, 70:74] = 20  # a level seam from y = 7 to 7.4
+    assert model.solve(soil.with_values([angles.reshape(1, -1)], 1)).safety_factor.item() < 2.001 * math.tan(
+        math.radians(20)
+    )
+
+
 def test_each_seepage_state_gets_its_own_water():
     slope, _, soils = inputs(simple(water={"levels": {"left": 7, "right": 7}}))
     levels, seepage_mesh = np.array([6.0, 8.5]), uniform_mesh(slope.section, 200)

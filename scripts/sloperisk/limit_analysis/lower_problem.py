@@ -132,6 +132,19 @@ class LowerProblem:
         pores[..., :3] = np.minimum(pores[..., :3], np.where(self._buried, np.inf, standing[:, self.mesh.triangles]))
         return standing, pores
 
+    def _strength(self, soils: SoilSamples, sample: int) -> tuple[Floats, Floats]:
+        """Cohesion and tan φ, each (corner,).
+
+        Frictional soil can slide in a skin thinner than a triangle, so where it touches the ground a triangle takes the
+        least values in it, and no average.
+        """
+        cohesion, friction = soils.cohesion[sample, self._cells], soils.tan_friction[sample, self._cells]
+        skin = friction.any(axis=1) & ~self._buried.all(axis=1)
+        plane = np.where(skin[:, None], cohesion.min(axis=1, keepdims=True), fitted(cohesion, self._rule))
+        tan_friction = np.where(skin, friction.min(axis=1), friction.mean(axis=1))
+        scaled = (plane + self._cohesion_gain).ravel() / self.stress
+        return np.maximum(scaled, LEAST_COHESION), np.repeat(tan_friction, 3)
+
     def _pore_plane(self, pressure: Floats, cohesion: Floats, tan_friction: Floats) -> Floats:
         """(corner,). A plane that rises as a whole rises least, but on the ground only cohesion can bear the rise."""
         whole = envelope(pressure, np.ones_like(self._buried))
@@ -142,9 +155,7 @@ class LowerProblem:
     def loadings(self, soils: SoilSamples) -> Iterator[tuple[tuple[int, int], list[Loading]]]:
         """For each (sample, state), one loading for each acceleration."""
         for sample in range(len(soils)):
-            cohesion = (fitted(soils.cohesion[sample, self._cells], self._rule) + self._cohesion_gain) / self.stress
-            cohesion = np.maximum(cohesion.ravel(), LEAST_COHESION)
-            tan_friction = np.repeat(soils.tan_friction[sample, self._cells].mean(axis=1), 3)
+            cohesion, tan_friction = self._strength(soils, sample)
             weight = soils.unit_weight[sample, self._cells].mean(axis=1) / self.stress
             forces = [np.outer(weight, [kh, -1.0]) for kh in self.slope.accelerations]
             ru_pressure = self._ru_pressure(soils, sample)
