@@ -10,21 +10,14 @@ from scipy.spatial import KDTree
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 
-LEAST_ANGLE = np.radians(1)
-MOST_GROWTH = 3.0  # of the radius of a fan
+LEAST_ANGLE = np.radians(5)
+MOST_GROWTH = 2.0  # of the radius of a fan
 
 
 def _angles(corners: Floats) -> Floats:
     """(..., 3) in triangles (..., 3, 2), negative if they are clockwise."""
     points = corners @ [1, 1j]
     return np.angle((np.roll(points, 1, axis=-1) - points) / (np.roll(points, -1, axis=-1) - points))
-
-
-def _facing(mesh: Mesh, element: int, corner: int) -> tuple[Ints, Ints]:
-    """The elements, one or two, that have the edge opposite a corner, and their corners opposite that edge."""
-    on_edge = np.isin(mesh.triangles, np.delete(mesh.triangles[element], corner))
-    elements = np.flatnonzero(on_edge.sum(axis=1) == 2)
-    return elements, on_edge[elements].argmin(axis=1)
 
 
 def _swallowed(mesh: Mesh, centre: int, node: int) -> Mesh | None:
@@ -38,15 +31,23 @@ def _swallowed(mesh: Mesh, centre: int, node: int) -> Mesh | None:
     return Mesh(mesh.nodes, merged.triangles[kept], mesh.material[kept])
 
 
-def _bisected(mesh: Mesh, element: int, corner: int) -> Mesh:
-    """Halve the angle at a corner. The triangle across the opposite edge is split too, so that no node hangs."""
-    centre, *ends = np.roll(mesh.corners[element], -corner, axis=0)
-    arms = np.linalg.norm(ends - centre, axis=1)
-    nodes = np.vstack([mesh.nodes, ends[0] + (ends[1] - ends[0]) * arms[0] / arms.sum()])
-    elements, corners = _facing(mesh, element, corner)
+def _split(mesh: Mesh, ends: Ints, share: float) -> Mesh:
+    """Put a node a share of the way along the edge between two nodes, and split the triangles on both sides."""
+    on_edge = np.isin(mesh.triangles, ends)
+    elements = np.flatnonzero(on_edge.sum(axis=1) == 2)
     kept, added = mesh.triangles.copy(), mesh.triangles[elements]
-    kept[elements, (corners + 1) % 3] = added[np.arange(len(elements)), (corners + 2) % 3] = len(mesh.nodes)
+    kept[elements] = np.where(added == ends[0], len(mesh.nodes), added)
+    added[added == ends[1]] = len(mesh.nodes)
+    start, end = mesh.nodes[ends]
+    nodes = np.vstack([mesh.nodes, start + share * (end - start)])
     return Mesh(nodes, np.vstack([kept, added]), np.concatenate([mesh.material, mesh.material[elements]]))
+
+
+def split_edges(mesh: Mesh, edges: Ints) -> Mesh:
+    """Halve the edges at the given positions in `mesh.edges`."""
+    for ends in mesh.edges[edges]:
+        mesh = _split(mesh, ends, 0.5)
+    return mesh
 
 
 def _widened_once(mesh: Mesh, centre: int, edible: Bools, widest: float) -> Mesh | None:
@@ -75,7 +76,10 @@ def _widened(mesh: Mesh, centres: Ints, widest: float) -> Mesh:
 def split_finely(mesh: Mesh, centres: Ints, widest: float) -> Mesh:
     """Split triangles until none has an angle above `widest`, in radians, at the nodes `centres`."""
     while (angles := _angles(mesh.corners) * np.isin(mesh.triangles, centres)).max() > widest:
-        mesh = _bisected(mesh, *divmod(int(angles.argmax()), 3))
+        element, corner = divmod(int(angles.argmax()), 3)
+        ends = np.delete(mesh.triangles[element], corner)
+        arms = np.linalg.norm(mesh.nodes[ends] - mesh.corners[element, corner], axis=1)
+        mesh = _split(mesh, ends, arms[0] / arms.sum())
     return mesh
 
 

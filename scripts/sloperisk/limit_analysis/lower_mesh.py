@@ -5,7 +5,7 @@ import shapely
 
 from sloperisk.arrays import Floats
 from sloperisk.geometry.adaptation import adapted_mesh
-from sloperisk.geometry.fans import split_finely, with_fans
+from sloperisk.geometry.fans import split_edges, split_finely, with_fans
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.geometry.section import Section
@@ -18,10 +18,12 @@ from sloperisk.stability import Slope
 from sloperisk.uncertainty.soil import SoilSamples
 
 PILOT_ELEMENTS = (500, 700, 1000)  # the most in each mesh before the last
-FAN_ANGLE, GROUND_ANGLE = np.radians([12, 85])  # the widest in a fan, and anywhere else on the ground
+FAN_ANGLE, GROUND_ANGLE = np.radians([15, 85])  # the widest in a fan, and anywhere else on the ground
 SHARP_BEND = np.radians(5)
 ELEMENTS_PER_BEND = 50  # so that a surveyed ground line does not spend the whole mesh on fans
 MOST_SHORELINE_STATES = 12
+LOCKED_SHARE, LOCKED_MULTIPLE = 0.02, 10  # of all the wanted refinement, and of its mean, in one triangle
+MOST_REPAIRS = 3
 
 
 def water_corners(water: Groundwater) -> Floats:
@@ -63,7 +65,10 @@ def fan_centres(slope: Slope, pinned: Floats, elements: int) -> Floats:
 
 
 def _fanned(slope: Slope, mesh: Mesh, points: Floats) -> Mesh:
+    """An inner edge from ground to ground is split: a linear stress along it could hardly carry the soil above."""
     mesh = with_fans(mesh, points, FAN_ANGLE)
+    chords = np.flatnonzero(slope.movable.on_ground(mesh.nodes)[mesh.edges].all(axis=1))
+    mesh = split_edges(mesh, np.setdiff1d(chords, mesh.element_edges[mesh.boundary]))
     return split_finely(mesh, np.flatnonzero(slope.movable.on_ground(mesh.nodes)), GROUND_ANGLE)
 
 
@@ -105,6 +110,17 @@ def _wanted_refinement(model: LowerBound, pilots: SoilSamples) -> Floats:
     return np.mean(shares, axis=0) if shares else mesh.areas / mesh.areas.sum()
 
 
+def _unlocked(slope: Slope, mesh: Mesh, water: Groundwater, pilots: SoilSamples) -> Mesh:
+    """Free any small patch that alone holds the bound back. Splitting keeps every field that the mesh could carry."""
+    for _ in range(MOST_REPAIRS):
+        share = _wanted_refinement(LowerBound(slope, mesh, water), pilots)
+        locked = share > max(LOCKED_SHARE, LOCKED_MULTIPLE / len(mesh))
+        if not locked.any():
+            break
+        mesh = split_edges(mesh, np.unique(mesh.element_edges[locked]))
+    return mesh
+
+
 def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int) -> Mesh:
     """About `elements` triangles, fans included, with nodes at the ends of loads and at shorelines."""
     pinned = np.vstack([slope.load_ends, _inner_points(slope.movable, water_corners(water))])
@@ -117,4 +133,4 @@ def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements:
         room = max(count - (len(mesh) - len(plain)), count // 2)
         plain = adapted_mesh(mesh, density[:, None, None] * np.eye(2) / 2, room, pinned)
         mesh = _fanned(slope, plain, centres)
-    return mesh
+    return _unlocked(slope, mesh, water, pilots)
