@@ -16,16 +16,14 @@ from sloperisk.limit_analysis.problem import Collapse, Instance, Instances, Prob
 from sloperisk.stability import HIGHEST_FACTOR, LOWEST_FACTOR
 
 TOLERANCE = 2e-4  # relative, on F
-MOST_ITERATIONS = 80
-TO_BOUNDARY = 0.95
+PATIENCE = 40  # iterations, after which a lane starts afresh from the s that it has reached
+ATTEMPTS = 3
+TO_BOUNDARY = 0.97
 FIRST_GUESS = 0.75  # of s
-MOVE_GAP = 1.0  # τ moves into s once the gap is this small
+MOVE_GAP = 3.0  # τ moves into s once the gap is this small, since s itself cannot be the unknown: a(s) saturates
 MOVE_LIMITS = (-0.3, 0.4)
-BACK_OFF = 3.0
-LEAST_BACK = 1e-3
-SEPARATE = True
-WEIGHT = 0
-TAU0 = 1.0
+S_RANGE = (0.9 / HIGHEST_FACTOR, 1.1 / LOWEST_FACTOR)
+BACK_OFF, LEAST_BACK_OFF = 0.5, 1e-4
 
 
 def _geometry(problem: Problem, numbers: Ints, pattern: cholesky.Pattern) -> steps.Geometry:
@@ -63,37 +61,41 @@ class ConeSolver:
         *chains, states = instances.shape
         waiting = np.ndindex(*chains)
         current: dict[int, tuple[int, ...]] = {}
-        age, warm = np.zeros(LANES, dtype=int), np.zeros(LANES, dtype=bool)
+        age, attempts = np.zeros((2, LANES), dtype=int)
         while True:
             for lane in range(LANES):
                 if lane not in current and (chain := next(waiting, None)) is not None:
-                    current[lane], age[lane], warm[lane] = (*chain, 0), 0, False
-                    self._start_cold(lane, instances[current[lane]])
+                    current[lane], age[lane] = (*chain, 0), 0
+                    self._start_cold(lane, instances[current[lane]], FIRST_GUESS)
             if not current:
                 return
             with np.errstate(all="ignore"):
                 factors, finished = self._iterate()
             age += 1
             self.iterations += len(current)
-            for lane in [lane for lane in current if finished[lane] or age[lane] > MOST_ITERATIONS]:
-                index, factor, age[lane] = current[lane], factors[lane] if finished[lane] else np.nan, 0
-                if not (np.isnan(factor) and warm[lane]):
-                    yield index, Collapse(factor, self.velocity[self.dofs, lane])
-                    index = current[lane] = (*index[:-1], index[-1] + 1)
-                warm[lane] = 0 < factor < np.inf
-                if index[-1] == states:
+            for lane in [lane for lane in current if finished[lane] or age[lane] >= PATIENCE]:
+                index, factor, age[lane] = current[lane], factors[lane], 0
+                attempts[lane] += 1
+                if np.isnan(factor) and attempts[lane] < ATTEMPTS:
+                    self._start_cold(lane, instances[index], np.nan_to_num(self.s[lane], nan=1.0))
+                    continue
+                yield index, Collapse(factor, self.velocity[self.dofs, lane])
+                current[lane], attempts[lane] = (*index[:-1], index[-1] + 1), 0
+                if current[lane][-1] == states:
                     del current[lane]
+                elif 0 < factor < np.inf:
+                    self._start_warm(lane, instances[current[lane]])
                 else:
-                    (self._start_warm if warm[lane] else self._start_cold)(lane, instances[index])
+                    self._start_cold(lane, instances[current[lane]], FIRST_GUESS)
 
-    def _start_cold(self, lane: int, instance: Instance) -> None:
+    def _start_cold(self, lane: int, instance: Instance, s: float) -> None:
         table, overburden, t = self.table[..., lane], self.geometry.overburden, instance.tan_friction
-        capacity = FIRST_GUESS / np.hypot(1, t * FIRST_GUESS) * (instance.cohesion + overburden * t)
+        capacity = s / np.hypot(1, t * s) * (instance.cohesion + overburden * t)
         table[:, : steps.STEP] = 0
-        table[:, steps.MEAN], table[:, steps.X0] = -overburden, (1 + TAU0) * capacity
+        table[:, steps.MEAN], table[:, steps.X0] = -overburden, 2 * capacity
         table[:, steps.Z0] = 1 / (len(t) * capacity)
         table[:, steps.COHESION], table[:, steps.FRICTION], table[:, steps.RATE] = instance.cohesion, t, capacity
-        self.controls[:, lane] = FIRST_GUESS, TAU0, 0
+        self.controls[:, lane] = s, 1, 0
         self.velocity[:, lane] = 0
         self.force[self.dofs, lane] = instance.force
 
@@ -101,12 +103,8 @@ class ConeSolver:
         """Back away from the last solution's active cones, by as much as the load has changed."""
         table = self.table[..., lane]
         change = np.linalg.norm(instance.force - self.force[self.dofs, lane]) / np.linalg.norm(instance.force)
-        back = min(BACK_OFF * change + LEAST_BACK, 1.0)
-        share = table[:, steps.Z0] * table[:, steps.X0]
-        mean = share.mean()
-        lift = back * mean / (share + back * mean)
-        lift = np.minimum(lift, back**0.5) if WEIGHT == 7 else lift
-        table[:, steps.Z0] += back * mean / table[:, steps.X0]
+        back = min(BACK_OFF * change + LEAST_BACK_OFF, 1.0)
+        table[:, steps.Z0] += back * np.mean(table[:, steps.Z0] * table[:, steps.X0]) / table[:, steps.X0]
         table[:, steps.X0] *= 1 + back
         self.tau[lane] += back
         self.force[self.dofs, lane] = instance.force
@@ -126,8 +124,7 @@ class ConeSolver:
         gap = self.sums[steps.GAP]
         _, lengths = self._direction(1.0)
         shrink = self._gap_after(lengths) / gap
-        weight = np.ones(LANES) if WEIGHT == 0 else lengths.min(axis=0) ** WEIGHT
-        steps.correct(self.table, np.array([np.clip(shrink, 0, 1) ** 3 * gap / len(self.table), weight]))
+        steps.correct(self.table, np.clip(shrink, 0, 1) ** 3 * gap / len(self.table))
         tau_step, lengths = self._direction(TO_BOUNDARY)
         lengths[:, finished] = 0
         steps.advance(self.table, lengths)
@@ -135,10 +132,10 @@ class ConeSolver:
         self.tau += lengths[0] * tau_step
 
         moving = self._gap_after(lengths) < MOVE_GAP * self.sums[steps.NORM] * np.maximum(1, self.tau)
-        move = np.where(moving, np.clip(self.tau, *MOVE_LIMITS), 0)
-        self.s *= 1 + move
-        self.tau -= move
-        self.refresh[:] = moving
+        moved = np.clip(self.s * (1 + np.where(moving, np.clip(self.tau, *MOVE_LIMITS), 0)), *S_RANGE)
+        self.refresh[:] = moved != self.s
+        self.tau -= moved / self.s - 1
+        self.s[:] = moved
         return factors, finished
 
     def _direction(self, fraction: float) -> tuple[Floats, Floats]:
@@ -153,8 +150,6 @@ class ConeSolver:
         cholesky.backward(self.pattern, self.matrix, step)
         steps.recover(self.geometry, self.table, step, tau_step, sums)
         lengths = fraction / np.maximum(sums[[steps.PRIMAL_LIMIT, steps.DUAL_LIMIT]], fraction)
-        if not SEPARATE:
-            lengths[:] = lengths.min(axis=0)
         return tau_step, lengths
 
     def _gap_after(self, lengths: Floats) -> Floats:

@@ -210,9 +210,9 @@ def _boost(w0: Any, w1: Any, w2: Any, v0: Any, v1: Any, v2: Any) -> Any:
 
 
 @kernel
-def correct(table: Floats, controls: Floats) -> None:
-    """Mehrotra's q, from the predictor's step. `controls` holds the target μ and the weight of the second-order term."""
-    target, weight = load(controls, 0), load(controls, 1)
+def correct(table: Floats, targets: Floats) -> None:
+    """Mehrotra's q, from the predictor's step and each lane's target for x·z at a point."""
+    target = load(targets, 0)
     for point in range(len(table)):
         at = point * FIELDS
         w0, w1, w2 = _three(table, at + W0)
@@ -221,7 +221,7 @@ def correct(table: Floats, controls: Floats) -> None:
         dz0, dz1, dz2 = _three(table, at + STEP + Z0)
         p0, p1, p2 = _boost(w0, w1, w2, dz0, dz1, dz2)
         n0, n1, n2 = l0 + p0, l1 + p1, l2 + p2  # −W⁻¹ dx / η
-        factor = weight * load(table, at + ETA2)
+        factor = load(table, at + ETA2)
         r0 = target + factor * (n0 * p0 + n1 * p1 + n2 * p2)
         r1, r2 = factor * (n0 * p1 + p0 * n1), factor * (n0 * p2 + p0 * n2)
         y0 = (l0 * r0 - l1 * r1 - l2 * r2) / (z0 * z0 - z1 * z1 - z2 * z2)

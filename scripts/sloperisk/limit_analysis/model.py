@@ -30,7 +30,7 @@ class UpperBound:
 
     @cached_property
     def solver(self) -> Solver:
-        """Imported on demand: a job pays for numba or for OR-Tools, never both."""
+        """Imported on demand: a job loads only the solver that it runs."""
         if self.solver_name == "cone":
             from sloperisk.limit_analysis.cone import ConeSolver
 

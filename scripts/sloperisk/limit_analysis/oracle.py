@@ -8,6 +8,7 @@ from sloperisk.arrays import Floats
 from sloperisk.limit_analysis.problem import Collapse, Instance, Problem
 from sloperisk.limit_analysis.reduction import Trial, find_collapse, reduced
 
+LEAST_RATE = 0.01  # keeps γ moderate in soil with no strength
 ACCEPTED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
 
 
@@ -18,7 +19,10 @@ def quiet_settings() -> clarabel.DefaultSettings:
 
 
 class ClarabelSolver:
-    """The kinematic form: minimise Σ c cos φ γ − f·u, where v = γ sin φ, |shear| ≤ γ and Σ b γ = 1."""
+    """The kinematic form: minimise Σ c cos φ γ − f·u, where v = γ sin φ, |shear| ≤ γ and Σ b γ ≤ 1.
+
+    What Σ b γ leaves of 1 costs as much again, so the programme has a solution even where the mesh has no mechanism.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -27,7 +31,7 @@ class ClarabelSolver:
         self.by_point = np.arange(3 * self.count).reshape(3, -1).T.ravel()
 
     def solve(self, instance: Instance, guess: float = 1.3) -> Collapse:
-        capacity = instance.cohesion + instance.tan_friction * self.problem.overburden
+        capacity = instance.cohesion + (instance.tan_friction + LEAST_RATE) * self.problem.overburden
         return find_collapse(lambda s: self._trial(instance, s, capacity), guess, self.problem.dofs, 1e-3)
 
     def _trial(self, instance: Instance, s: float, capacity: Floats) -> Trial | None:
@@ -38,13 +42,13 @@ class ClarabelSolver:
         matrix = sparse.vstack([flow, -cones[self.by_point]], format="csc")
         bounds = np.zeros(matrix.shape[0])
         bounds[count] = 1
-        cost = np.concatenate([-instance.force, cohesion])
-        kinds = [clarabel.ZeroConeT(count + 1)] + [clarabel.SecondOrderConeT(3)] * count
+        cost = np.concatenate([-instance.force, cohesion - rate])
+        kinds = [clarabel.ZeroConeT(count), clarabel.NonnegativeConeT(1)] + [clarabel.SecondOrderConeT(3)] * count
         none = sparse.csc_array((len(cost), len(cost)))
         result = clarabel.DefaultSolver(none, cost, matrix, bounds, kinds, quiet_settings()).solve()
         if result.status not in ACCEPTED:
             return None
         velocity, plastic = np.split(np.array(result.x), [dofs])
         radius = np.array(result.z)[count + 1 :: 3]  # of each Mohr circle, with the excess shared out
-        excess = -result.obj_val
+        excess = -result.obj_val - count
         return Trial(excess, float(plastic * cosine**2 @ (radius - excess * rate / count)), velocity)

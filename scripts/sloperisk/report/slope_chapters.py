@@ -118,6 +118,7 @@ def mechanism(found: Findings) -> Chapter:
         else:
             axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
             caption += " Spencer's critical surfaces are an independent check."
+            blocks += [f"On that check: {note}" for note in spencer.attrs["warnings"].splitlines()]
     if "rejected_surfaces" in case:
         counts = case["rejected_surfaces"].to_series()
         blocks.append(

@@ -81,7 +81,8 @@ def headline(summary: dict[str, Any]) -> str:
     if "samples" in summary:
         units = SYSTEMS[summary["units"]]
         lines[0] += f"; failure probability {failure_probability(summary)}"
-        lines[0] += f"; risk {number(summary['risk'])} {units.volume if 'sliding_volume' in summary else units.area}"
+        unit = units.volume if "sliding_volume" in summary else units.area
+        lines[0] += f"; risk {number(summary['risk'])} {unit}" if summary["risk"] else ""
     if bounds := summary.get("failure_probability_bounds"):
         lines.append(f"the bounds put the failure probability from {chance(bounds[0])} to {chance(bounds[1])}")
     return "\n  ".join(lines + [f"warning: {warning}" for warning in summary["warnings"]])

@@ -19,7 +19,6 @@ from sloperisk.study.text import read_bytes
 from sloperisk.study.units import Units
 
 CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
-MOST_ENTITIES = 50_000
 SAG = 1e-3  # how far a chord may lie from its curve, over the size of the curve
 JOIN = 1e-5  # how far apart the ends of two lines may be, over the size of the layer
 PLAUSIBLE = (5.0, 20_000.0)  # m across a section whose units had to be converted
@@ -95,9 +94,9 @@ class Drawing:
     def _entities(self, entities: Iterable[Any], parents: tuple[str, ...], seen: Iterator[int]) -> Iterator[Any]:
         """Each entity with its layer, through blocks. Layer 0 of a block takes the layer of the insertion."""
         for entity in entities:
-            if next(seen) > MOST_ENTITIES or len(parents) > limits.NESTING:
+            if next(seen) > limits.DXF_ENTITIES or len(parents) > limits.NESTING:
                 raise self.error(
-                    f"has more than {MOST_ENTITIES:,} entities, or blocks nested too deeply. Save the section alone."
+                    f"has over {limits.DXF_ENTITIES:,} entities, or blocks nested too deeply. Save the section alone."
                 )
             layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
             layer = parents[-1] if parents and layer == "0" else layer

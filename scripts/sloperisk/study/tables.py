@@ -16,7 +16,6 @@ from sloperisk.study.numerals import MARKS, decimal_mark, readings
 from sloperisk.study.text import read_text
 from sloperisk.study.timestamps import is_stamp
 
-MOST_LINES = 200_000
 SAMPLE = 200  # rows that decide the separator
 UNIT = re.compile(r"[(\[].*[)\]]|(mm|cm|m|in|ft|inch(es)?)(/\w+)?|h|hrs?|min|s|ts|rn|tot|smp|avg|utc|-", re.IGNORECASE)
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|max(imum)?|min(imum)?)\b", re.IGNORECASE)
@@ -182,8 +181,8 @@ def _check_widths(table: Table) -> None:
 def read_table(path: Path, key: str, encoding: str | None = None, decimal: str | None = None) -> Table:
     """A table of two or more columns of numbers or times."""
     text = read_text(path, limits.DATA_BYTES, key, encoding)
-    if text.count("\n") > MOST_LINES:
-        raise InputError(key, f"has more than the limit of {MOST_LINES:,} lines. Keep the part that you need.", path)
+    if text.count("\n") > limits.CSV_LINES:
+        raise InputError(key, f"has more than the limit of {limits.CSV_LINES:,} lines. Keep the part that you need.", path)
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None, 0x200E: None})
     text = re.sub(r'(?i)\A"?sep=."?', "", text)
     try:

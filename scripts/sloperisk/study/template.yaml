@@ -6,8 +6,8 @@ units: SI                  # m, kPa, kN/m³; or US: ft, psf, pcf. Angles are deg
 materials:
   clay:
     unit_weight: 19        # a number, or a distribution as below
-    cohesion: {distribution: lognormal, mean: 10, cov: 0.3}
-    friction_angle: {distribution: lognormal, mean: 20, cov: 0.15}
+    cohesion: {distribution: lognormal, mean: 6, cov: 0.3}
+    friction_angle: {distribution: lognormal, mean: 19, cov: 0.15}
     field: {model: exponential, correlation_length: [20, 2]}   # leave out for one value per sample
 
 regions:                   # polygons that tile the section. Its base and ends are rigid, so draw it wide.
@@ -23,7 +23,7 @@ water:                     # leave out for dry ground
 
 probes: {middle: [18, 5]}  # pore pressure is reported here
 
-stability: {solver: cone}  # glop solves the same problem as a linear programme, far more slowly
+stability: {solver: cone}  # glop solves the same problem as a linear programme, more slowly
 
 sampling:                  # leave out for the safety factor at mean values alone
   samples: 1000

@@ -31,11 +31,11 @@ def element_count(slope: Slope, coarse: bool = False) -> int:
 
 
 def cone_seconds(elements: int) -> float:
-    return 0.005 * (elements / 600) ** 1.3
+    return 0.007 * (elements / 600) ** 1.3
 
 
 def glop_seconds(elements: int) -> float:
-    return 0.4 * (elements / 160) ** 2.2
+    return 0.25 * (elements / 160) ** 1.45
 
 
 def sample_seconds(slope: Slope, coarse: bool = False) -> float:

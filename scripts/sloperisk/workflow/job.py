@@ -113,21 +113,29 @@ class Work:
 
 
 @contextmanager
-def running(script: dict[str, Any]) -> Iterator[Work]:
-    """Do a job's work inside this. `script` is the script's `globals()`, where Snakemake describes the job."""
-    work = Work(script["snakemake"])
+def logged(script: dict[str, Any]) -> Iterator[Any]:
+    """Snakemake's description of the job, which it leaves in the script's `globals()`, with a log and clean errors."""
+    snakemake = script["snakemake"]
     try:
-        logging.basicConfig(filename=work.log, filemode="w", encoding="utf-8", format="%(asctime)s %(message)s")
+        logging.basicConfig(filename=snakemake.log[0], filemode="w", encoding="utf-8", format="%(asctime)s %(message)s")
         logging.captureWarnings(True)
         log.setLevel(logging.INFO)
-        log.info("started %s", work.key)
-        yield work
-        work.record()
+        log.info("started %s", snakemake.rule)
+        yield snakemake
     except SloperiskError as error:
-        work.say(f"error: {error}")
-        sys.exit(1)
+        log.error(error)
+        sys.exit(f"{snakemake.wildcards.get('study', snakemake.rule)}: error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception:
         log.exception("failed")
         raise
+
+
+@contextmanager
+def running(script: dict[str, Any]) -> Iterator[Work]:
+    """Do the work of a study's job inside this, and it is recorded."""
+    with logged(script) as snakemake:
+        work = Work(snakemake)
+        yield work
+        work.record()

@@ -41,6 +41,7 @@ def solve_means(slope: Slope, mesh: Any, water: Groundwater, lower_mesh: Mesh | 
     )
     if rejections := getattr(model, "rejections", None):
         data["rejected_surfaces"] = xr.DataArray(list(rejections.values()), {"reason": list(rejections)})
+    data.attrs["warnings"] = "\n".join(getattr(model, "warnings", list)())
     if lower_mesh is not None:
         from sloperisk.limit_analysis.lower_bound import LowerBound
 
@@ -55,19 +56,23 @@ def spencer_check(slope: Slope, mesh: Mesh, water: Groundwater) -> xr.Dataset:
     from sloperisk.limit_equilibrium.model import LimitEquilibrium
 
     searches, factors, surfaces = ["circular", "general"], [], []
+    notes: list[str] = []
     for search in searches:
         settings = {"method": "spencer", "surfaces": search, "slices": 50, "window": slope.study.stability.window}
         study = slope.study.model_copy(update={"stability": Stability.model_validate(settings)})
         try:
-            outcome = LimitEquilibrium(replace(slope, study=study), mesh, water).solve(slope.soil.at_means())
+            model = LimitEquilibrium(replace(slope, study=study), mesh, water)
         except InputError as error:  # slices cannot describe every section that a mesh can
             return xr.Dataset(attrs={"problem": error.problem})
+        outcome = model.solve(slope.soil.at_means())
+        notes = notes or model.warnings()
         factors.append(outcome.safety_factor[0, 0])
         surfaces.append(outcome.mechanism[0, 0])
     return xr.Dataset(
         {"safety_factor": ("search", factors, {"units": "1"})}
         | mechanism_variable(study, np.array(surfaces), "search"),
         coords={"search": searches},
+        attrs={"warnings": "\n".join(notes)},
     )
 
 

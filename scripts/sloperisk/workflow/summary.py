@@ -183,5 +183,5 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     summary |= {"states": study.state_count, "elements": len(mesh)} | _checked(sources)
     if "water_balance_error" in sources.seepage:
         summary["water_balance_error"] = float(sources.seepage["water_balance_error"])
-    summary["warnings"] = cautions(slope, summary, reaches_end)
+    summary["warnings"] = cautions(slope, summary, reaches_end) + means.attrs["warnings"].splitlines()
     return xr.merge([data, _probes(sources, mesh, data)]), summary
