@@ -9,6 +9,8 @@ from sloperisk.limit_analysis.problem import Collapse, Instance, Problem
 from sloperisk.limit_analysis.reduction import Trial, find_collapse, reduced
 
 LEAST_RATE = 0.01  # keeps γ moderate in soil with no strength
+REGULARISATIONS = (1e-8, 1e-6, 1e-10)
+LOCKING = 2.0  # the tangent of the reduced friction angle
 ACCEPTED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
 
 
@@ -32,9 +34,20 @@ class ClarabelSolver:
 
     def solve(self, instance: Instance, guess: float = 1.3) -> Collapse:
         capacity = instance.cohesion + (instance.tan_friction + LEAST_RATE) * self.problem.overburden
-        return find_collapse(lambda s: self._trial(instance, s, capacity), guess, self.problem.dofs, 1e-3)
+        return find_collapse(lambda s: self._persist(instance, s, capacity), guess, self.problem.dofs, 1e-3)
 
-    def _trial(self, instance: Instance, s: float, capacity: Floats) -> Trial | None:
+    def _persist(self, instance: Instance, s: float, capacity: Floats) -> Trial | None:
+        """As the reduced friction nears 90° a mesh locks, and Clarabel stalls at the edge of that.
+
+        There it counts as having no mechanism. That can only raise F, which is far below 1 already.
+        """
+        for regularisation in REGULARISATIONS:
+            if trial := self._trial(instance, s, capacity, regularisation):
+                return trial
+        locking = s > 2 and s * instance.tan_friction.max() > LOCKING
+        return Trial(-1.0, 0.0, np.zeros(self.problem.dofs)) if locking else None
+
+    def _trial(self, instance: Instance, s: float, capacity: Floats, regularisation: float) -> Trial | None:
         cohesion, sine, cosine = reduced(instance, s)
         count, dofs, rate = self.count, self.problem.dofs, s * cosine * capacity
         flow = sparse.block_array([[self.strain[:count], sparse.diags_array(-sine)], [None, rate[None] / count]])
@@ -45,7 +58,9 @@ class ClarabelSolver:
         cost = np.concatenate([-instance.force, cohesion - rate])
         kinds = [clarabel.ZeroConeT(count), clarabel.NonnegativeConeT(1)] + [clarabel.SecondOrderConeT(3)] * count
         none = sparse.csc_array((len(cost), len(cost)))
-        result = clarabel.DefaultSolver(none, cost, matrix, bounds, kinds, quiet_settings()).solve()
+        settings = quiet_settings()
+        settings.static_regularization_constant = regularisation
+        result = clarabel.DefaultSolver(none, cost, matrix, bounds, kinds, settings).solve()
         if result.status not in ACCEPTED:
             return None
         velocity, plastic = np.split(np.array(result.x), [dofs])

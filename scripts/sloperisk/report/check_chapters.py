@@ -68,7 +68,7 @@ def bracket(found: Findings) -> Chapter:
             )
     blocks.append(
         "The bounds assume a rigid, perfectly plastic soil with associated flow, plane strain and the given pore pressures, "
-        "and take the soil as averaged over each element. They bracket that model, not the ground."
+        "and take a random field as smoothed within each element. They bracket that model, not the ground."
     )
     return Chapter("Bounds", blocks)
 

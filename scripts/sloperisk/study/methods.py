@@ -55,7 +55,7 @@ def _stability(study: Study) -> Stability:
         if solver == "glop":
             honoured["facets"] = 24
         if method == "bounds":
-            honoured["lower_bound_elements"] = 800 if study.sampling else 2500
+            honoured["lower_bound_elements"] = 1500
     return _fill("stability", given, honoured, because)
 
 
