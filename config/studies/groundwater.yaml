@@ -3,14 +3,14 @@ title: A road cutting in weathered clay, under an uncertain water table
 materials:
   weathered_clay:
     unit_weight: 19
-    cohesion: {distribution: lognormal, mean: 9, cov: 0.4}
-    friction_angle: {distribution: lognormal, mean: 21, cov: 0.15}
+    cohesion: {distribution: lognormal, mean: 5, cov: 0.4}
+    friction_angle: {distribution: lognormal, mean: 22, cov: 0.15}
     cross_correlation: -0.3
     field: {model: exponential, correlation_length: [15, 1.5]}
     conductivity: [2e-6, 1e-6]
   soft_clay:
     unit_weight: 18
-    cohesion: {distribution: lognormal, mean: 26, cov: 0.3}
+    cohesion: {distribution: lognormal, mean: 27, cov: 0.3}
     friction_angle: 0
     field: {model: exponential, correlation_length: [20, 2]}
     conductivity: 2e-7

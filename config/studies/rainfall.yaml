@@ -3,8 +3,8 @@ title: A steep silt bank in a day of heavy rain
 materials:
   silt:
     unit_weight: 18
-    cohesion: {distribution: lognormal, mean: 5, cov: 0.3}
-    friction_angle: {distribution: lognormal, mean: 28, cov: 0.1}
+    cohesion: {distribution: lognormal, mean: 3, cov: 0.3}
+    friction_angle: {distribution: lognormal, mean: 27, cov: 0.1}
     field: {model: exponential, correlation_length: [15, 2], method: karhunen_loeve, terms: 80}
     conductivity: 1e-5
     retention: {alpha: 0.1, n: 2, theta_s: 0.4, theta_r: 0.05}
@@ -19,4 +19,4 @@ water:
   times: [0, 8, 14, 18, 24, 36]
 probes: {crest: [7, 7.5], face: [12, 5]}
 stability: {solver: glop}
-sampling: {method: latin_hypercube, samples: 48, seed: 1}
+sampling: {method: latin_hypercube, samples: 32, seed: 1}

@@ -1,4 +1,4 @@
-"""Seeded random problems over strength, water and layering, with zeros, for counting what the upper bound cannot solve."""
+"""Seeded random problems over strength, water and layering, with zeros, to count what cannot be solved."""
 
 from typing import Any
 
@@ -47,7 +47,7 @@ def random_problems(seed: int) -> tuple[UpperBound, SoilSamples]:
     random = np.random.default_rng(seed)
     slope = Slope.of(with_defaults(Study.model_validate(_section(random))))
     water, shape = Groundwater(slope.study, slope.section), (SOILS_PER_SECTION, 1)
-    values = [
+    values: list[Any] = [
         (10 ** random.uniform(-1, 2.7, shape) if variable.name == "cohesion" else random.uniform(0, 50, shape))
         * (random.random(shape) > 0.2)
         for variable in slope.soil.variables

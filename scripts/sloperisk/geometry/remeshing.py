@@ -93,7 +93,7 @@ def _on_line(twin: Ints, material: Ints, side: int) -> bool:
 
 @kernel
 def split(xy: Floats, metric: Floats, kind: Ints, triangles: Ints, material: Ints, sides: Ints) -> tuple[int, int]:
-    """Halve the given sides. The arrays have room after their first quarter. Returns the new counts of nodes and rows."""
+    """Halve some sides. The arrays have room after their first quarter. Returns the counts of nodes and rows."""
     nodes, rows = len(xy) // 4, len(triangles) // 4
     twin, touched = twins(triangles[:rows], nodes), np.zeros(rows, dtype=np.bool_)
     for side in sides:

@@ -42,7 +42,7 @@ def first_mesh(slope: Slope) -> Mesh:
 
 
 def adapt(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, start: Mesh | None = None) -> Adapted:
-    """Solve and remesh in turn, from `start` or a uniform mesh. Every mesh gives upper bounds, so the one with the lowest is the best."""
+    """Solve and remesh in turn, from `start` or a uniform mesh. All give upper bounds, so the lowest is the best."""
 
     def solved(mesh: Mesh) -> Adapted:
         return Adapted(mesh, UpperBound(slope, mesh, water, "cone").solve(pilots))

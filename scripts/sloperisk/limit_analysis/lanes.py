@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from sloperisk.arrays import Floats
+
+intrinsic: Any = extending.intrinsic  # its callers do not pass the typing context, which a type checker would want
 
 LANES = 8
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)

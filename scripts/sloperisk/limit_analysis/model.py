@@ -60,4 +60,4 @@ class UpperBound:
     def element_speed(self, nodal: Floats) -> Floats:
         """The mean over the middles of the sides, which integrates a quadratic exactly."""
         speed = np.sqrt(nodal[..., 0] ** 2 + nodal[..., 1] ** 2)
-        return sum(speed[..., middles] for middles in element_nodes(self.problem.mesh)[:, 3:].T) / np.float32(3)
+        return speed[..., element_nodes(self.problem.mesh)[:, 3:].T].mean(axis=-2)

@@ -98,7 +98,7 @@ class Instances:
     @property
     def shape(self) -> tuple[int, int, int]:
         """Samples, accelerations, states."""
-        return (*self.soil_force.shape[:2], len(self.water_force))
+        return len(self.soil_force), self.soil_force.shape[1], len(self.water_force)
 
     def __getitem__(self, index: tuple[int, ...]) -> Instance:
         sample, acceleration, state = index
@@ -107,7 +107,7 @@ class Instances:
 
 
 class Problem:
-    """The operators of one mesh. Strain point 3 e + k is corner k of element e; free node n has dofs 2 n and 2 n + 1."""
+    """The operators of one mesh. Point 3 e + k is corner k of element e; free node n has dofs 2 n and 2 n + 1."""
 
     def __init__(self, slope: Slope, mesh: Mesh, water: Groundwater) -> None:
         self.slope, self.mesh, self.water = slope, mesh, water
@@ -181,7 +181,7 @@ class Problem:
         return (self.strain[: len(self.weights)].T @ at_points).T
 
     def ground_pressure(self) -> tuple[Ints, Floats, Floats]:
-        """For ground edges: their position in `mesh.boundary`, inward normal × length, and pressure (state, edge, rule)."""
+        """Of ground edges: place in `mesh.boundary`, inward normal × length, and pressure (state, edge, rule)."""
         edges = np.flatnonzero(self.is_ground)
         start, end = self.mesh.side_ends(*(part[edges] for part in self.mesh.boundary))
         points = (start[:, None] + edge_rule()[:, None] * (end - start)[:, None]).reshape(-1, 2)

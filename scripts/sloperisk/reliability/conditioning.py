@@ -24,7 +24,7 @@ class Conditioning:
 
     @property
     def weights(self) -> Floats:
-        return np.bincount(self.bin_of, self.lineage.weights)
+        return np.bincount(self.bin_of, self.lineage.weights).astype(float)
 
     def variance(self, values: Floats) -> float:
         """Of Σ weight × value: that of the coarse run, plus that of the draws, from neighbouring bins' differences."""

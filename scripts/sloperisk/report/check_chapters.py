@@ -28,8 +28,8 @@ def checks(found: Findings) -> Chapter:
     if error := summary.get("mesh_error"):
         blocks.append(
             f"Mesh error. The samples nearest to F = 1 were solved again with the exact cone, each on "
-            f"{done['mesh_error'].attrs['elements']:,} elements adapted to it alone. The study's safety factors are higher "
-            f"by {100 * error['mean']:.2f} % on average. Lowering all of them by that takes the failure probability from "
+            f"{done['mesh_error'].attrs['elements']:,} elements adapted to it alone. The study's F is higher "
+            f"by {100 * error['mean']:.2f} % on average. Lowering every F by that takes the probability from "
             f"{chance(summary['failure_probability'])} to {chance(error['failure_probability'])}."
         )
         blocks.append(_compared(done["mesh_error"], "F in the study", "F on its own mesh"))
@@ -58,16 +58,16 @@ def bracket(found: Findings) -> Chapter:
         ]
         gap = (lower["upper_bound"] / lower["lower_bound"] - 1).values
         blocks += [
-            f"For these samples the failure probability lies between {chance(low)} and {chance(high)}. Sampling error is "
-            f"apart from that: with it, the 95 % range is {chance(sampled[0])} to {chance(sampled[1])}.",
+            f"For these samples the failure probability lies between {chance(low)} and {chance(high)}. "
+            f"With sampling error, the 95 % range is {chance(sampled[0])} to {chance(sampled[1])}.",
             Listing(["Solves", "Count"], rows),
         ]
         if np.isfinite(gap).any():
             blocks.append(
-                f"Where both bounds were found in full, they are {number(100 * gap[np.isfinite(gap)].mean(), 2)} % apart."
+                f"Where found in full, the bounds are {number(100 * gap[np.isfinite(gap)].mean(), 2)} % apart."
             )
     blocks.append(
-        "The bounds assume a rigid, perfectly plastic soil with associated flow, plane strain and the given pore pressures, "
+        "The bounds assume perfect plasticity with associated flow, plane strain and the given pore pressures, "
         "and take a random field as smoothed within each element. They bracket that model, not the ground."
     )
     return Chapter("Bounds", blocks)
@@ -79,7 +79,7 @@ def limits(found: Findings) -> Chapter:
         notes = ["Limit equilibrium is neither an upper nor a lower bound, and a search can miss a weaker surface."]
     elif method == "finite_element":
         notes = [
-            "A finite mesh overstates the safety factor, and so understates the failure probability, most of all for thin "
+            "A finite mesh overstates F, and so understates the failure probability, most of all for thin "
             "slides in sand. Compare with a finer `element_size`."
         ]
     else:
@@ -99,9 +99,7 @@ def limits(found: Findings) -> Chapter:
         )
     if study.storm_names:
         notes.append("Stability is known only at the listed times, and the probability is given that the storm occurs.")
-    notes.append(
-        "The soil is perfectly plastic: no softening, progressive failure or run-out. Its flow is the same in every sample."
-    )
+    notes.append("There is no softening, progressive failure or run-out, and seepage is the same in every soil sample.")
     if study.sampling:
         notes.append("Intervals cover sampling error alone, not errors in the distributions, the section or the model.")
     return Chapter("Limits", [*notes])

@@ -52,11 +52,13 @@ def _draw_water(axis: Any, slope: Slope) -> None:
         line, ground = np.interp(x, *np.array(water.piezometric_line).T), section.ground_level(x)
         axis.plot(x, line, color=BLUE, linestyle="--", label="piezometric line", zorder=5)
         axis.fill_between(x, ground, line, where=line > ground, color=BLUE, alpha=0.15, linewidth=0)
-    for level, end, x in zip(water_levels(slope.study, 0)[0], ("left", "right"), (left, right), strict=True):
+    first = True
+    for level, end, side in zip(water_levels(slope.study, 0)[0], ("left", "right"), (left, right), strict=True):
         if not np.isnan(level):
             shore = section.ground_line.interpolate(section.shoreline(level, end)).x
-            axis.plot([x, shore], [level] * 2, color=BLUE, zorder=5)
-            axis.plot(x, level, "v", color=BLUE, clip_on=False, zorder=6, label=f"{end} water level")
+            axis.plot([side, shore], [level] * 2, color=BLUE, zorder=5)
+            axis.plot(side, level, "v", color=BLUE, clip_on=False, zorder=6, label="water level" if first else None)
+            first = False
 
 
 def section_figure(slope: Slope) -> Figure:
@@ -70,7 +72,8 @@ def section_figure(slope: Slope) -> Figure:
         axis.plot(*part.xy, color=INK, linewidth=2.5, label=None if position else "boundary", zorder=4)
     _draw_water(axis, slope)
     for position, load in enumerate(study.loads):
-        along = np.linspace(*section.chainage(np.array([load.start, load.end])), 8)
+        start, end = section.chainage(np.array([load.start, load.end]))
+        along = np.linspace(start, end, 8)
         x, y = shapely.get_coordinates(shapely.line_interpolate_point(section.ground_line, along)).T
         axis.plot(x, y, linestyle="", marker=7, color=RED, label=None if position else "load", zorder=5)
     for name, point in study.probes.items():

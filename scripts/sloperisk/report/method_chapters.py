@@ -1,4 +1,4 @@
-"""The chapters that belong to one method: subset simulation, conditioning, representative surfaces, three dimensions."""
+"""The chapters on subset simulation, conditioning, representative surfaces, three dimensions."""
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def subsets(found: Findings) -> Chapter:
         rows.append([subset, chance(table.weights[own].sum()), own.sum(), span, (lowest[own] < 1).sum()])
     blocks: list[Block] = [Listing(["Subset", "Probability", "Samples", "Safety factors", "Failures"], rows)]
     blocks.append(
-        f"The failure probability has a coefficient of variation of {number(found.summary['failure_probability_cov'], 2)}."
+        f"The estimate has a coefficient of variation of {number(found.summary['failure_probability_cov'], 2)}."
     )
     blocks.append(_tails(found, {"fine": table} | ({"coarse": table.coarse} if table.coarse else {})))
     if table.coarse:
@@ -100,7 +100,7 @@ def surfaces(found: Findings) -> Chapter:
     headings = ["Surface", "F at its point", "Reliability index", *(f"Correlation with S{one + 1}" for one in leading)]
     caption = "The critical surface of each Rosenblueth point. The representative ones are in colour."
     simulated = chance(found.summary["simulated_failure_probability"])
-    note = f"Compounding gives {chance(found.summary['failure_probability'])}; simulating the same surfaces gives {simulated}."
+    note = f"Compounding gives {chance(found.summary['failure_probability'])}; simulation gives {simulated}."
     return Chapter("Representative surfaces", [Picture("surfaces", figure, caption), Listing(headings, rows), note])
 
 

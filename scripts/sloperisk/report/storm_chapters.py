@@ -115,6 +115,7 @@ def _probabilities(found: Findings) -> Picture:
         axis.plot(own["time"], own["cumulative_failure_probability"], ".-", color=RED, label="up to this time")
         axis.plot(own["time"], own["failure_probability"], ".-", color=BLUE, label="at this time")
         as_percent(axis.yaxis)
+    figure.axes[0].set_ylim(bottom=0)
     _label(figure, "Failure probability")
     return Picture("probability_over_time", figure, "The probability of failure at each time, and up to each time.")
 

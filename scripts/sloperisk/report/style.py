@@ -25,7 +25,7 @@ SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 8),
-    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={[colour[1:] for colour in SERIES]})",
     "legend.frameon": False,
     "text.parse_math": False,  # a user's $ stays a $
 }

@@ -37,7 +37,7 @@ class Independent:
 
     def interval(self, values: Floats, largest: float = 1.0) -> Interval:
         mean = min(float(self.weights @ values) / largest, 1.0)
-        trials = self.trials or 1 / float(self.weights @ self.weights)
+        trials: float = self.trials or 1 / float(self.weights @ self.weights)
         if not self.trials and mean > 0 and np.count_nonzero(values) >= 10:  # fewer say too little about the variance
             variance = float(self.weights @ (values / largest - mean) ** 2)
             trials *= mean * (1 - mean) / variance if variance > 1e-12 * mean else 1

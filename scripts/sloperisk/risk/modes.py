@@ -1,4 +1,4 @@
-"""Group failures into a few modes by affinity propagation (Frey and Dueck 2007) on the overlap of their sliding masses."""
+"""Group failures into modes by affinity propagation (Frey and Dueck 2007) on the overlap of their sliding masses."""
 
 import warnings
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.risk.batch import size_name, unpack
@@ -53,7 +54,7 @@ class Table:
         lost = self.weights @ np.isnan(self.factors)
         return 1 / np.where(lost < 1 - 1e-12, 1 - lost, np.nan)
 
-    def by_storm(self, values: Floats | Bools) -> Floats:
+    def by_storm(self, values: NDArray[Any]) -> NDArray[Any]:
         """(sample, state) → (sample, storm, time)."""
         return values.reshape(len(values), len(self.study.storm_names), -1)
 

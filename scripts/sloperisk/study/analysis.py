@@ -23,10 +23,14 @@ LIMIT_EQUILIBRIUM = ("bishop", "spencer", "morgenstern_price", "normal_stress")
 class GivenSurface(Part):
     """A slip surface: a circle or a polyline."""
 
-    centre: Point | None = Field(None, description="Centre of a circle.")
-    radius: Positive | None = Field(None, description="Radius of the circle.")
-    cut_off: Coordinate | None = Field(None, description="The circle runs level where it would dip below this y.")
-    polyline: list[Point] | None = Field(None, min_length=2, description="In place of a circle: points, or {file: …}.")
+    centre: Point | None = Field(default=None, description="Centre of a circle.")
+    radius: Positive | None = Field(default=None, description="Radius of the circle.")
+    cut_off: Coordinate | None = Field(
+        default=None, description="The circle runs level where it would dip below this y."
+    )
+    polyline: list[Point] | None = Field(
+        default=None, min_length=2, description="In place of a circle: points, or {file: …}."
+    )
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -46,45 +50,60 @@ class Stability(Part):
     """How a safety factor is computed."""
 
     method: Annotated[Method, any_case(Method)] | None = Field(
-        None, description="Default: upper_bound, or finite_element when the study has a `length`."
+        default=None, description="Default: upper_bound, or finite_element when the study has a `length`."
     )
     solver: Annotated[Solver, any_case(Solver)] | None = Field(
-        None, description="Of the upper bound. Default: glop, or cone with `method: bounds`."
+        default=None, description="Of the upper bound. Default: glop, or cone with `method: bounds`."
     )
-    element: Annotated[Element, any_case(Element)] | None = Field(None, description="Default: quadratic.")
+    element: Annotated[Element, any_case(Element)] | None = Field(default=None, description="Default: quadratic.")
     elements: ElementCount | None = Field(
-        None, description="Size of the mesh. In limit equilibrium the mesh serves only the maps."
+        default=None, description="Size of the mesh. In limit equilibrium the mesh serves only the maps."
     )
-    coarse_elements: ElementCount | None = Field(None, description="Size of the 2-D mesh that guides conditioning.")
-    lower_bound_elements: ElementCount | None = Field(None, description="Size of the lower bound's mesh.")
-    facets: Count | None = Field(None, ge=6, le=360, description="Sides of GLOP's yield polygon. Default: 24.")
-    window: tuple[Coordinate, Coordinate] | None = Field(None, description="Soil outside this range of x is held.")
-    surfaces: Surfaces | None = Field(None, description="circular (default), general, or a list of given surfaces.")
-    fixed_surface: bool | None = Field(None, description="Give every sample the surface that is critical at the means.")
-    slices: Count | None = Field(None, ge=5, le=500, description="Slices per surface. Default: 50.")
+    coarse_elements: ElementCount | None = Field(
+        default=None, description="Size of the 2-D mesh that guides conditioning."
+    )
+    lower_bound_elements: ElementCount | None = Field(default=None, description="Size of the lower bound's mesh.")
+    facets: Count | None = Field(default=None, ge=6, le=360, description="Sides of GLOP's yield polygon. Default: 24.")
+    window: tuple[Coordinate, Coordinate] | None = Field(
+        default=None, description="Soil outside this range of x is held."
+    )
+    surfaces: Surfaces | None = Field(
+        default=None, description="circular (default), general, or a list of given surfaces."
+    )
+    fixed_surface: bool | None = Field(
+        default=None, description="Give every sample the surface that is critical at the means."
+    )
+    slices: Count | None = Field(default=None, ge=5, le=500, description="Slices per surface. Default: 50.")
     element_size: tuple[Positive, Positive, Positive] | None = Field(
-        None, description="Of the 3-D mesh: across, up and along the slope."
+        default=None, description="Of the 3-D mesh: across, up and along the slope."
     )
     coarse_element_size: tuple[Positive, Positive, Positive] | None = Field(
-        None, description="Of the 3-D mesh that guides conditioning."
+        default=None, description="Of the 3-D mesh that guides conditioning."
     )
 
 
 class Sampling(Part):
     """How the uncertain inputs are explored."""
 
-    method: Annotated[Sampler, any_case(Sampler)] = Field("monte_carlo", description="The sampling plan.")
-    samples: Count | None = Field(None, ge=1, description="Soil samples; with subset simulation, per level.")
-    water_levels: Count | None = Field(None, ge=1, description="Draws of a random level. Default: 20.")
-    seed: Count = Field(1, ge=0, lt=2**63, description="Sample i depends on this and on i alone.")
-    batch_size: Count | None = Field(None, ge=1, description="Soil samples per job. The default follows their cost.")
-    levels: Count | None = Field(
-        None, ge=1, le=15, description="Levels of subset simulation. Default: until F = 1 is reached, at most 10."
+    method: Annotated[Sampler, any_case(Sampler)] = Field(default="monte_carlo", description="The sampling plan.")
+    samples: Count | None = Field(default=None, ge=1, description="Soil samples; with subset simulation, per level.")
+    water_levels: Count | None = Field(default=None, ge=1, description="Draws of a random level. Default: 20.")
+    seed: Count = Field(default=1, ge=0, lt=2**63, description="Sample i depends on this and on i alone.")
+    batch_size: Count | None = Field(
+        default=None, ge=1, description="Soil samples per job. The default follows their cost."
     )
-    level_probability: float | None = Field(None, ge=0.01, le=0.5, description="Of each level. Default: 0.1.")
-    refined_per_level: Count | None = Field(None, ge=2, description="Samples per subset solved on the fine mesh.")
+    levels: Count | None = Field(
+        default=None,
+        ge=1,
+        le=15,
+        description="Levels of subset simulation. Default: until F = 1 is reached, at most 10.",
+    )
+    level_probability: float | None = Field(default=None, ge=0.01, le=0.5, description="Of each level. Default: 0.1.")
+    refined_per_level: Count | None = Field(
+        default=None, ge=2, description="Samples per subset solved on the fine mesh."
+    )
     correlation_threshold: float | None = Field(
-        None, gt=0, le=1, description="Surfaces more correlated than this count as one. Default: 0.9."
+        default=None, gt=0, le=1, description="Surfaces more correlated than this count as one. Default: 0.9."
     )
 
 

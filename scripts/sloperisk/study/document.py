@@ -16,6 +16,7 @@ from sloperisk.study import limits
 Location = tuple[str | int, ...]
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 NOTHING = ("", "~", "null", "Null", "NULL")
+TOO_DEEP = f"is nested more than {limits.NESTING} levels deep. Check the brackets."
 DECIMAL_COMMA = "has a decimal comma. Write the number with a point, as in 10.5."
 
 
@@ -49,7 +50,7 @@ class Document:
             return self._mapping(node, location)
         if isinstance(node, yaml.SequenceNode):
             return [self._build(item, (*location, index)) for index, item in enumerate(node.value)]
-        return None if not node.style and node.value in NOTHING else node.value
+        return None if not getattr(node, "style", None) and node.value in NOTHING else node.value
 
     def _mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -79,7 +80,7 @@ def _check_nesting(text: str) -> None:
     for count, event in enumerate(yaml.parse(text, LOADER)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > limits.NESTING:
-            raise InputError("", f"is nested more than {limits.NESTING} levels deep. Check the brackets.")
+            raise InputError("", TOO_DEEP)
         if count > 2 * limits.YAML_VALUES:
             raise InputError("", f"holds more than {limits.YAML_VALUES:,} values. Simplify the polygons.")
 
@@ -90,6 +91,8 @@ def parse(text: str) -> Document:
         _check_nesting(text)
         root = yaml.compose(text, LOADER)
     except yaml.YAMLError as error:
+        if "nesting depth" in str(error):  # the parser's own limit, which it can meet while reading ahead
+            raise InputError("", TOO_DEEP) from None
         mark = getattr(error, "problem_mark", None)
         tabbed = mark and "\t" in (text + "\n").split("\n")[mark.line]
         mend = "Indent with spaces, not tabs." if tabbed else "Check brackets and indents, and quote text with a colon."

@@ -33,14 +33,20 @@ PHYSICAL_RANGE = {
 class RandomField(Part):
     """Spatial variability of all of a material's uncertain properties."""
 
-    model: Annotated[Correlation, any_case(Correlation)] = Field("exponential", description="Correlation function.")
-    correlation_length: PositiveOrPair | None = Field(None, description="[horizontal, vertical], or one for both.")
-    scale_of_fluctuation: PositiveOrPair | None = Field(
-        None, description="In place of `correlation_length` l: 2 l for exponential, √π l for gaussian."
+    model: Annotated[Correlation, any_case(Correlation)] = Field(
+        default="exponential", description="Correlation function."
     )
-    method: Annotated[Expansion, any_case(Expansion)] = Field("cholesky", description="How the field is generated.")
+    correlation_length: PositiveOrPair | None = Field(
+        default=None, description="[horizontal, vertical], or one for both."
+    )
+    scale_of_fluctuation: PositiveOrPair | None = Field(
+        default=None, description="In place of `correlation_length` l: 2 l for exponential, √π l for gaussian."
+    )
+    method: Annotated[Expansion, any_case(Expansion)] = Field(
+        default="cholesky", description="How the field is generated."
+    )
     terms: Count | None = Field(
-        None, ge=1, le=100_000, description="Terms kept by karhunen_loeve or eole. Default: enough for 99 %."
+        default=None, ge=1, le=100_000, description="Terms kept by karhunen_loeve or eole. Default: enough for 99 %."
     )
 
     @model_validator(mode="after")
@@ -90,14 +96,14 @@ class Material(Part):
     unit_weight: Quantity = Field(description="Total unit weight, above and below the water table.")
     cohesion: Quantity = Field(description="Effective cohesion, or undrained strength.")
     friction_angle: Quantity = Field(description="Degrees.")
-    cohesion_gradient: CohesionGradient | None = Field(None, description="Strength that rises with depth.")
-    ru: Quantity = Field(0.0, description="Adds ru × the weight of the soil above to the pore pressure.")
+    cohesion_gradient: CohesionGradient | None = Field(default=None, description="Strength that rises with depth.")
+    ru: Quantity = Field(default=0.0, description="Adds ru × the weight of the soil above to the pore pressure.")
     cross_correlation: float = Field(
-        0.0, ge=-1, le=1, description="Between the standard normals behind cohesion and friction angle."
+        default=0.0, ge=-1, le=1, description="Between the standard normals behind cohesion and friction angle."
     )
-    field: RandomField | None = Field(None, description="Without it, one value per material per sample.")
-    conductivity: PositiveOrPair | None = Field(None, description="Saturated: one number, or [kx, ky].")
-    retention: Retention | None = Field(None, description="Lets suction add strength. Storms need it.")
+    field: RandomField | None = Field(default=None, description="Without it, one value per material per sample.")
+    conductivity: PositiveOrPair | None = Field(default=None, description="Saturated: one number, or [kx, ky].")
+    retention: Retention | None = Field(default=None, description="Lets suction add strength. Storms need it.")
 
     @field_validator(*PHYSICAL_RANGE)
     @classmethod

@@ -53,7 +53,8 @@ def _problem(error: ErrorDetails, location: Location) -> str:
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error":
-        return f"{shown} is not an option. {nearest(str(given), re.findall(r'[A-Za-z_]{2,}(?=.(?:,| or|$))', context['expected']))}"
+        options = re.findall(r"'(\w+)'", context["expected"])
+        return f"{shown} is not an option. {nearest(str(given), options)}"
     if given is None:
         return "has no value. Give one, or remove the key."
     if isinstance(given, str) and re.fullmatch(r"\s*-?\d*,\d+(e[-+]?\d+)?\s*", given, re.I):

@@ -34,34 +34,34 @@ class Load(Part):
 class Seismic(Part):
     """Pseudo-static loading."""
 
-    kh: float = Field(0.0, ge=0, le=2, description="Horizontal coefficient. It acts out of the slope.")
-    critical: bool = Field(False, description="Also find the kh at which F = 1, at mean values.")
+    kh: float = Field(default=0.0, ge=0, le=2, description="Horizontal coefficient. It acts out of the slope.")
+    critical: bool = Field(default=False, description="Also find the kh at which F = 1, at mean values.")
 
 
 class TensionCrack(Part):
     """A vertical crack at the head of the slip surface, for limit equilibrium."""
 
     depth: Positive = Field(description="Below the ground.")
-    water_depth: NonNegative = Field(0.0, description="Of the water in the crack, above its foot.")
+    water_depth: NonNegative = Field(default=0.0, description="Of the water in the crack, above its foot.")
 
 
 class Study(Part):
     """A slope, what is uncertain about it, and how to analyse it."""
 
-    format: Count = Field(FORMAT, ge=1, description="Version of the file format.")
-    title: str = Field("", max_length=500, description="Heads the report. Default: the file's name.")
-    units: Annotated[System, any_case(System)] = Field("SI", description="SI: m, kPa, kN/m³. US: ft, psf, pcf.")
+    format: Count = Field(default=FORMAT, ge=1, description="Version of the file format.")
+    title: str = Field(default="", max_length=500, description="Heads the report. Default: the file's name.")
+    units: Annotated[System, any_case(System)] = Field(default="SI", description="SI: m, kPa, kN/m³. US: ft, psf, pcf.")
     materials: dict[str, Material] = Field(min_length=1, description="Soils, by name.")
     regions: list[Region] = Field(min_length=1, description="Polygons that tile the section, or {file: drawing.dxf}.")
-    length: Positive | None = Field(None, description="Along the slope. Makes the study three-dimensional.")
-    water: Water | None = Field(None, description="Left out: dry ground.")
-    loads: list[Load] = Field([], description="Pressures on the ground.")
-    seismic: Seismic = Field(Seismic(), description="Pseudo-static loading.")
-    tension_crack: TensionCrack | None = Field(None, description="For limit equilibrium.")
-    probes: dict[str, Point] = Field({}, description="Named points at which pore pressure is reported.")
-    stability: Stability = Field(Stability(), description="How a safety factor is computed.")
-    sampling: Sampling | None = Field(None, description="Left out: only the safety factor at mean values.")
-    sweep: Sweep | None = Field(None, description="Repeats the study for several values of one input.")
+    length: Positive | None = Field(default=None, description="Along the slope. Makes the study three-dimensional.")
+    water: Water | None = Field(default=None, description="Left out: dry ground.")
+    loads: list[Load] = Field(default=[], description="Pressures on the ground.")
+    seismic: Seismic = Field(default=Seismic(), description="Pseudo-static loading.")
+    tension_crack: TensionCrack | None = Field(default=None, description="For limit equilibrium.")
+    probes: dict[str, Point] = Field(default={}, description="Named points at which pore pressure is reported.")
+    stability: Stability = Field(default=Stability(), description="How a safety factor is computed.")
+    sampling: Sampling | None = Field(default=None, description="Left out: only the safety factor at mean values.")
+    sweep: Sweep | None = Field(default=None, description="Repeats the study for several values of one input.")
 
     @property
     def system(self) -> Units:

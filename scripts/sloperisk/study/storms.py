@@ -22,37 +22,42 @@ FILE_KEYS = ("column", "values", "unit", "time_unit", "dates", "stamp", "interva
 class Storm(Part):
     """Steady rain, or a gauge record. Loading a study turns `file` into `series`."""
 
-    intensity: NonNegative | None = Field(None, description="mm/h or in/h.")
-    duration: Positive | None = Field(None, description="Hours.")
-    start: NonNegative = Field(0.0, description="Delays the storm by this many hours.")
+    intensity: NonNegative | None = Field(default=None, description="mm/h or in/h.")
+    duration: Positive | None = Field(default=None, description="Hours.")
+    start: NonNegative = Field(default=0.0, description="Delays the storm by this many hours.")
     series: list[tuple[NonNegative, NonNegative, NonNegative]] | None = Field(
-        None, min_length=1, description="Spells of rain, each [from hour, to hour, intensity]."
+        default=None, min_length=1, description="Spells of rain, each [from hour, to hour, intensity]."
     )
-    file: str | None = Field(None, min_length=1, description="A rain gauge CSV, relative to the study file.")
-    column: str | None = Field(None, description="The heading or the number of the file's column of rain.")
+    file: str | None = Field(default=None, min_length=1, description="A rain gauge CSV, relative to the study file.")
+    column: str | None = Field(default=None, description="The heading or the number of the file's column of rain.")
     values: Annotated[Reading, any_case(Reading)] | None = Field(
-        None, description="What that column holds: the depth in each interval, a depth per hour, or a running total."
+        default=None,
+        description="What that column holds: the depth in each interval, a depth per hour, or a running total.",
     )
     unit: Annotated[RainUnit, any_case(RainUnit)] | None = Field(
-        None, description="Of the file's depths. Default: the heading's, else the study's."
+        default=None, description="Of the file's depths. Default: the heading's, else the study's."
     )
     time_unit: Annotated[TimeUnit, any_case(TimeUnit)] | None = Field(
-        None, description="Of times that are plain numbers. Default: the heading's, else hours."
+        default=None, description="Of times that are plain numbers. Default: the heading's, else hours."
     )
     dates: Annotated[DateOrder, any_case(DateOrder)] | None = Field(
-        None, description="How to read a date such as 01/02/2024."
+        default=None, description="How to read a date such as 01/02/2024."
     )
     stamp: Annotated[Stamp, any_case(Stamp)] | None = Field(
-        None, description="Whether a row's time is the start or the end of its interval."
+        default=None, description="Whether a row's time is the start or the end of its interval."
     )
-    interval: Positive | None = Field(None, description="Hours that one row covers. Default: the shortest step.")
+    interval: Positive | None = Field(
+        default=None, description="Hours that one row covers. Default: the shortest step."
+    )
     gaps: Annotated[Gaps, any_case(Gaps)] | None = Field(
-        None, description="Where readings are missing: no rain fell, or the next reading covers the whole gap."
+        default=None, description="Where readings are missing: no rain fell, or the next reading covers the whole gap."
     )
     decimal: Annotated[Decimal, any_case(Decimal)] | None = Field(
-        None, description="The file's decimal mark, where a number such as 1,250 leaves it open."
+        default=None, description="The file's decimal mark, where a number such as 1,250 leaves it open."
     )
-    encoding: str | None = Field(None, description="The file's code page, such as cp1250, if it is not Western.")
+    encoding: str | None = Field(
+        default=None, description="The file's code page, such as cp1250, if it is not Western."
+    )
 
     @field_validator("series")
     @classmethod

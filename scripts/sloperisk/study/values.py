@@ -63,11 +63,11 @@ class Distribution(Part):
     """An uncertain quantity."""
 
     distribution: Annotated[Family, any_case(Family)] = Field(description="The family.")
-    mean: float | None = Field(None, description="The mean, before any truncation.")
-    cov: Positive | None = Field(None, description="Coefficient of variation, as a fraction.")
-    std: Positive | None = Field(None, description="Standard deviation, in place of `cov`.")
-    min: float | None = Field(None, description="Lower end: truncates the distribution.")
-    max: float | None = Field(None, description="Upper end: truncates the distribution.")
+    mean: float | None = Field(default=None, description="The mean, before any truncation.")
+    cov: Positive | None = Field(default=None, description="Coefficient of variation, as a fraction.")
+    std: Positive | None = Field(default=None, description="Standard deviation, in place of `cov`.")
+    min: float | None = Field(default=None, description="Lower end: truncates the distribution.")
+    max: float | None = Field(default=None, description="Upper end: truncates the distribution.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -12,8 +12,8 @@ from sloperisk.study.values import Distribution, NonNegative, Part, Point, Quant
 class Levels(Part):
     """Water levels held at the ends of the section. An end that is not named passes no water."""
 
-    left: Quantity | None = Field(None, description="Elevation of the water at the left end.")
-    right: Quantity | None = Field(None, description="Elevation of the water at the right end.")
+    left: Quantity | None = Field(default=None, description="Elevation of the water at the left end.")
+    right: Quantity | None = Field(default=None, description="Elevation of the water at the right end.")
 
     @model_validator(mode="after")
     def _one_named(self) -> Self:
@@ -32,12 +32,18 @@ class Water(Part):
     """Groundwater and rain."""
 
     piezometric_line: list[Point] | None = Field(
-        None, min_length=2, description="Points across the section, or {file: line.csv}. Water stands where it is high."
+        default=None,
+        min_length=2,
+        description="Points across the section, or {file: line.csv}. Water stands where it is high.",
     )
-    levels: Levels | None = Field(None, description="In place of the line: solve for steady seepage.")
-    max_initial_suction: NonNegative | None = Field(None, description="Caps the suction of the steady state.")
-    storms: dict[str, Storm] | None = Field(None, min_length=1, description="Named storms, each solved on its own.")
-    times: list[NonNegative] | None = Field(None, min_length=1, description="Hours at which stability is solved.")
+    levels: Levels | None = Field(default=None, description="In place of the line: solve for steady seepage.")
+    max_initial_suction: NonNegative | None = Field(default=None, description="Caps the suction of the steady state.")
+    storms: dict[str, Storm] | None = Field(
+        default=None, min_length=1, description="Named storms, each solved on its own."
+    )
+    times: list[NonNegative] | None = Field(
+        default=None, min_length=1, description="Hours at which stability is solved."
+    )
 
     @field_validator("piezometric_line")
     @classmethod

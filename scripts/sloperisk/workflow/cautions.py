@@ -25,9 +25,10 @@ def _at_means(summary: dict[str, Any]) -> Iterator[str]:
         )
     elif math.isnan(factor):
         yield "The safety factor at mean values could not be solved in every state."
-    spencer = min((value for value in summary.get("spencer_safety_factor", {}).values() if value > 0), default=None)
-    if spencer and 0 < factor < math.inf and not SPENCER_RATIO[0] < spencer / factor < SPENCER_RATIO[1]:
-        yield f"Spencer's method gives {spencer:.3f} against {factor:.3f}. Compare the two mechanisms in the report."
+    # General surfaces can err low in deep clay, and circles high along a seam, so only a miss by both is suspect.
+    spencer = sorted(value for value in summary.get("spencer_safety_factor", {}).values() if value > 0)
+    if spencer and (spencer[-1] < SPENCER_RATIO[0] * factor or spencer[0] > SPENCER_RATIO[1] * factor):
+        yield f"Spencer's method gives {spencer[0]:.3f} against {factor:.3f}. Compare the mechanisms in the report."
 
 
 def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:

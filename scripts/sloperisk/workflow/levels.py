@@ -10,13 +10,13 @@ from sloperisk.workflow.solving import Solver, draw, planned_normals
 
 
 def _with_normals(batch: xr.Dataset, normals: Floats) -> xr.Dataset:
-    """A chain's samples cannot be drawn again from the seed alone, so they are stored, with the rank that orders them."""
+    """A chain's samples cannot be drawn again from the seed alone, so they are stored, with their rank."""
     lowest = batch["safety_factor"].values.min(axis=1)
     return batch.assign(normals=(("sample", "dimension"), normals), rank=("sample", ranking(lowest, normals)))
 
 
 def solve_level(solver: Solver, before: list[xr.Dataset], level: int, first: int, stop: int) -> xr.Dataset:
-    """Chains `first` to `stop` of a level. Once F = 1 is passed, levels are empty unless the study sets their number."""
+    """Chains `first` to `stop` of a level. Once F = 1 is passed, levels are empty unless `levels` is given."""
     sampling = solver.slope.study.sampling
     assert sampling and sampling.level_probability
     probability, steps = sampling.level_probability, round(1 / sampling.level_probability)

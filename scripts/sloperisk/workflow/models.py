@@ -3,7 +3,7 @@
 Each model is imported on demand, so that a job loads only the solver that it runs.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,11 +15,9 @@ from sloperisk.stability import Slope, StabilityModel
 from sloperisk.study.analysis import LIMIT_EQUILIBRIUM
 from sloperisk.uncertainty.plans import water_levels
 
-if TYPE_CHECKING:
-    from sloperisk.solid.mesh import SolidMesh
 
-
-def mesh_from(data: xr.Dataset) -> "Mesh | SolidMesh":
+def mesh_from(data: xr.Dataset) -> Any:
+    """A Mesh, or in three dimensions a SolidMesh."""
     if "element_volume" in data:
         from sloperisk.solid.mesh import SolidMesh
 

@@ -42,7 +42,7 @@ def replay(folder: Path, sample: int, state: int, figure: Path, mps: Path | None
     if has_programme and isinstance(mesh, Mesh) and 0 < factor < np.inf:
         problem = Problem(slope, mesh, water)
         power = power_balance(problem, soil, outcome.mechanism[0, 0], factor)
-        balanced = power.imbalance < BALANCE * (24 / min(study.stability.facets or 24, 24)) ** 2
+        balanced = max(power.imbalance, power.flow_error) < BALANCE * (24 / min(study.stability.facets or 24, 24)) ** 2
         passed &= balanced
         lines.append(
             f"Power: {power.driving:.5g} driving, {power.resisting:.5g} dissipated, apart by {power.imbalance:.3%} of "

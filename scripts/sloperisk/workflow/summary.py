@@ -126,8 +126,8 @@ def _bounds(table: Table, lower: xr.Dataset) -> dict[str, Any]:
     low = table.per_sample(table.failed)
     high = table.per_sample(doubtful)
     if table.study.storm_names:
-        high = table.by_storm(doubtful).any(axis=2)
-        high = high[:, np.argmax(table.weights @ high)] * 1.0
+        ever = table.by_storm(doubtful).max(axis=2).astype(float)
+        high = ever[:, np.argmax(table.weights @ ever)]
     return {
         "failure_probability_bounds": [min(float(table.weights @ values), 1.0) for values in (low, high)],
         "failure_probability_bounds_interval": [table.error.interval(low)[0], table.error.interval(high)[1]],

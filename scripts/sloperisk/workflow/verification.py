@@ -105,11 +105,11 @@ def _rows(
             if row["case"] == case["case"]:
                 ranges[f"given {row['method']}"] = (float(row["published"]), float(row["published"]), GIVEN_CIRCLE)
         for method, result in own.items():
-            row = {"case": case["case"], "method": method, **result}
+            line: dict[str, Any] = {"case": case["case"], "method": method, **result}
             if wanted := ranges[method]:
                 off = departure(result["factor"] or np.nan, *wanted[:2])
-                row |= {"low": wanted[0], "high": wanted[1], "departure": off, "passed": abs(off) <= wanted[2]}
-            yield row
+                line |= {"low": wanted[0], "high": wanted[1], "departure": off, "passed": abs(off) <= wanted[2]}
+            yield line
 
 
 def _cell(row: dict[str, Any] | None) -> str:

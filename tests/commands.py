@@ -1,0 +1,56 @@
+"""Run the product as a user does."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import xarray as xr
+
+from slopes import ROOT, simple
+
+SLOPERISK = [sys.executable, "-m", "sloperisk"]
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT / "scripts")}
+WEAK_SOIL = {
+    "cohesion": {"distribution": "lognormal", "mean": 5, "cov": 0.4},
+    "friction_angle": {"distribution": "lognormal", "mean": 18, "cov": 0.2},
+}
+# Quick, with many jobs: for tests of the workflow, not of the mechanics.
+BISHOP = simple(
+    soil=WEAK_SOIL, stability={"method": "bishop", "elements": 200}, sampling={"samples": 60, "batch_size": 10}
+)
+
+
+def write(path, contents):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(contents), encoding="utf-8")
+    return path
+
+
+def sloperisk(*words, cwd, check=True, command=SLOPERISK, env=ENVIRONMENT):
+    done = subprocess.run([*command, *map(str, words)], cwd=cwd, env=env, text=True, capture_output=True, timeout=800)
+    done.said = done.stdout + done.stderr
+    assert not check or done.returncode == 0, done.said[-4000:]
+    return done
+
+
+def would_run(study, cwd, **options):
+    """The rules of a dry run."""
+    said = sloperisk("run", study, "--", "--dry-run", cwd=cwd, **options).said
+    return set(re.findall(r"^(\w+) +\d+$", said, re.MULTILINE)) - {"all", "total"}
+
+
+def summary(folder):
+    def refuse(word):
+        raise AssertionError(f"{word} is not JSON")
+
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"), parse_constant=refuse)
+
+
+def results(folder):
+    return xr.load_dataset(folder / "results.nc")
+
+
+def stamps(folder, pattern="stability/batch-*.nc"):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob(pattern)}
