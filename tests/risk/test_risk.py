@@ -91,3 +91,8 @@ def test_clustering_finds_the_planted_modes(centres, jitter):
     ends = np.repeat(centres, 50) + random.integers(-jitter, jitter + 1, 50 * len(centres))
     found = exemplars(np.arange(100) < ends[:, None], np.ones(100))
     assert sorted(found // 50) == list(range(len(centres)))
+
+
+def test_many_identical_masses_of_two_kinds_are_two_modes():
+    ends = np.repeat([38, 100], [420, 180])
+    assert sorted(ends[exemplars(np.arange(100) < ends[:, None], np.ones(100))]) == [38, 100]

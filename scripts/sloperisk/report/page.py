@@ -44,7 +44,10 @@ def _answers(found: Findings) -> list[tuple[str, str, str]]:
             f"95 % interval {chance(low)} to {chance(high)}; reliability index {number(summary['reliability_index'])}"
         )
         value = chance(summary["failure_probability"])
-        risk = (f"{number(summary['risk'])} {found.size_unit}", f"expected sliding mass, in {summary['modes']} mode(s)")
+        risk = (
+            f"{number(summary['risk'])} {found.size_unit}",
+            f"expected sliding mass, in {summary['modes']} mode{'s' * (summary['modes'] > 1)}",
+        )
         if summary["failure_probability"] == 0:
             value, note = f"below {chance(high)}", "no sample failed; 95 % confidence"
             risk = (f"below {number(summary['risk_interval'][1])} {found.size_unit}", "expected sliding mass")

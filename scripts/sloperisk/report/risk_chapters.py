@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from sloperisk.arrays import Floats
+from sloperisk.arrays import Bools, Floats
 from sloperisk.report import maps
 from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
 from sloperisk.report.style import BLUE, GREY, RED, charts, colour_bar, logarithmic, section_panels, short
@@ -114,6 +114,14 @@ def where(found: Findings) -> Chapter:
     return Chapter("Where it fails", blocks)
 
 
+def _along(found: Findings, mass: Bools) -> str:
+    """Where along a three-dimensional slope a mass lies."""
+    if not (found.slope.study.length and mass.any()):
+        return ""
+    z = found.mesh.centroids[mass, 2]
+    return f", z = {z.min() - found.mesh.thickness / 2:.3g} to {z.max() + found.mesh.thickness / 2:.3g}"
+
+
 def modes(found: Findings) -> Chapter:
     data, unit, results = found.sources.modes, found.size_unit, found.results
     if data is None or not data.sizes["failure_mode"]:
@@ -125,7 +133,9 @@ def modes(found: Findings) -> Chapter:
         shape = one["exemplar_velocity" if "exemplar_velocity" in one else "exemplar_slip_surface"].values
         maps.draw_mechanism(axis, found.slope, found.mesh, one["exemplar_mass"].values, shape)
         probability, size, risk = (float(one[f"mode_{name}"]) for name in ("probability", found.size_name, "risk"))
-        axis.set_title(f"Mode {mode}: {chance(probability)}, {number(size)} {unit}")
+        axis.set_title(
+            f"Mode {mode}: {chance(probability)}, {number(size)} {unit}{_along(found, one['exemplar_mass'].values)}"
+        )
         exemplar = f"sample {int(one['exemplar_sample'])}, state {int(one['exemplar_state'])}"
         rows.append([mode, chance(probability), number(size), number(risk), exemplar])
     blocks: list[Block] = [

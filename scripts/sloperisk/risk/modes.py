@@ -28,21 +28,20 @@ def exemplars(masses: Bools, sizes: Floats) -> Ints:
     """The positions of the masses that stand for the rest. The cost of a mode doubles until they are few."""
     from sklearn.cluster import affinity_propagation
 
-    similarity, cost = -(distances(masses, masses, sizes) ** 2), MODE_COST
-    while -similarity.sum(axis=0).max() > (preference := cost * max(len(masses), 10)):
-        with warnings.catch_warnings(record=True, action="always") as unsettled:
+    # Identical masses would make the messages oscillate, so each stands once and counts as often as it occurs.
+    _, first, counts = np.unique(np.packbits(masses, axis=1), axis=0, return_index=True, return_counts=True)
+    similarity = -counts[:, None] * distances(masses[first], masses[first], sizes) ** 2
+    single, cost = np.array([similarity.sum(axis=0).argmax()]), MODE_COST * max(len(masses), 10)
+    while -similarity[:, single].sum() > cost:
+        with warnings.catch_warnings(action="ignore"):  # an unsettled answer is judged below like any other
             found, _ = affinity_propagation(
-                similarity + np.random.default_rng(0).normal(0, 1e-6, similarity.shape),  # parts identical masses
-                preference=-preference,
-                damping=0.9,
-                max_iter=1000,
-                convergence_iter=40,
-                random_state=0,
+                similarity, preference=-cost, damping=0.9, max_iter=1000, convergence_iter=40, random_state=0
             )
-        if not unsettled and 0 < len(found) <= MOST_MODES:
-            return np.asarray(found)
+        if 0 < len(found) <= MOST_MODES:
+            gain = similarity[:, found].max(axis=1).sum() - similarity[:, single].sum()
+            return first[found if gain > cost * (len(found) - 1) else single]
         cost *= 2
-    return np.array([similarity.sum(axis=0).argmax()])
+    return first[single]
 
 
 def _clustered(table: Table) -> tuple[Ints, Ints]:
