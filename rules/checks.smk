@@ -2,7 +2,6 @@ rule mesh_error:
     """Samples near F = 1, on meshes of their own."""
     input:
         stale=catalogue.stale("mesh_error"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         batches=BATCHES,
@@ -17,6 +16,7 @@ rule mesh_error:
         runtime=catalogue.minutes("mesh_error"),
     params:
         key=catalogue.key("mesh_error"),
+        study=catalogue.contents,
     script:
         "../scripts/mesh_error.py"
 
@@ -25,7 +25,6 @@ rule glop_check:
     """A few of the cone solver's samples, in GLOP."""
     input:
         stale=catalogue.stale("glop_check"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         batches=BATCHES,
@@ -40,6 +39,7 @@ rule glop_check:
         runtime=catalogue.minutes("glop_check"),
     params:
         key=catalogue.key("glop_check"),
+        study=catalogue.contents,
     script:
         "../scripts/glop_check.py"
 
@@ -48,7 +48,6 @@ rule sections:
     """Plane sections of one three-dimensional sample."""
     input:
         stale=catalogue.stale("sections"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         means=HERE + "means.nc",
         batches=BATCHES,
@@ -64,5 +63,6 @@ rule sections:
         runtime=catalogue.minutes("sections"),
     params:
         key=catalogue.key("sections"),
+        study=catalogue.contents,
     script:
         "../scripts/sections.py"

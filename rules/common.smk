@@ -15,8 +15,6 @@ from sloperisk.workflow.plan import CHECK_RULES, SAMPLE_RULES
 RESULTS = "" if config["results"] == "." else f"{Path(config['results'])}/"
 HERE = RESULTS + "{study}/"
 CONDA = "../envs/sloperisk.yaml"
-# Each job is keyed by its own slice of the study, so a newer study.json alone reruns nothing.
-STUDY = ancient(HERE + "study.json")
 
 catalogue = Catalogue(RESULTS, ROOT / "scripts", int(config["batches_per_job"]), workflow.is_main_process)
 try:
@@ -42,3 +40,9 @@ onstart:
             raise WorkflowError(str(error)) from None
         for warning in catalogue.warnings.get(name, []):
             print(f"{name}: warning: {warning}", file=sys.stderr)
+    # If this run stops halfway, the old answer must not be left beside the new study.
+    for job in workflow.dag.needrun_jobs():
+        if job.rule.name in ("results", "report", "manifest"):
+            for path in job.output:
+                if os.path.isfile(path):
+                    os.remove(path)

@@ -2,7 +2,6 @@ rule means:
     """The safety factor at mean values."""
     input:
         stale=catalogue.stale("means"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         lower_mesh=catalogue.made_by("lower_mesh"),
@@ -17,6 +16,7 @@ rule means:
         runtime=catalogue.minutes("means"),
     params:
         key=catalogue.key("means"),
+        study=catalogue.contents,
     script:
         "../scripts/means.py"
 
@@ -25,7 +25,6 @@ rule cross_check:
     """Spencer's method at mean values."""
     input:
         stale=catalogue.stale("cross_check"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         means=HERE + "means.nc",
@@ -41,6 +40,7 @@ rule cross_check:
         runtime=catalogue.minutes("cross_check"),
     params:
         key=catalogue.key("cross_check"),
+        study=catalogue.contents,
     script:
         "../scripts/cross_check.py"
 
@@ -49,7 +49,6 @@ rule critical_kh:
     """The critical seismic coefficient at mean values."""
     input:
         stale=catalogue.stale("critical_kh"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
     output:
@@ -63,5 +62,6 @@ rule critical_kh:
         runtime=catalogue.minutes("critical_kh"),
     params:
         key=catalogue.key("critical_kh"),
+        study=catalogue.contents,
     script:
         "../scripts/critical_kh.py"

@@ -2,7 +2,6 @@ rule mesh:
     """The mesh that all samples share, and the coarse one of response conditioning."""
     input:
         stale=catalogue.stale("mesh"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
     output:
         HERE + "{part}.nc",
@@ -18,6 +17,7 @@ rule mesh:
         runtime=catalogue.minutes("mesh"),
     params:
         key=catalogue.key("mesh"),
+        study=catalogue.contents,
     script:
         "../scripts/mesh.py"
 
@@ -26,7 +26,6 @@ rule lower_mesh:
     """The lower bound's mesh."""
     input:
         stale=catalogue.stale("lower_mesh"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
     output:
         HERE + "lower_mesh.nc",
@@ -40,5 +39,6 @@ rule lower_mesh:
         runtime=catalogue.minutes("lower_mesh"),
     params:
         key=catalogue.key("lower_mesh"),
+        study=catalogue.contents,
     script:
         "../scripts/lower_mesh.py"

@@ -2,7 +2,6 @@ rule subset_level:
     """One part of one level of subset simulation."""
     input:
         stale=catalogue.stale("subset_level"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=catalogue.level_mesh,
         means=catalogue.fixed_surface,
@@ -18,6 +17,7 @@ rule subset_level:
         runtime=catalogue.minutes("subset_level"),
     params:
         key=catalogue.key("subset_level"),
+        study=catalogue.contents,
     script:
         "../scripts/subset_level.py"
 
@@ -26,7 +26,6 @@ rule refine:
     """Response conditioning on the fine mesh."""
     input:
         stale=catalogue.stale("refine"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         means=catalogue.fixed_surface,
@@ -42,6 +41,7 @@ rule refine:
         runtime=catalogue.minutes("refine"),
     params:
         key=catalogue.key("refine"),
+        study=catalogue.contents,
     script:
         "../scripts/refine.py"
 
@@ -50,7 +50,6 @@ rule surfaces:
     """Representative slip surfaces."""
     input:
         stale=catalogue.stale("surfaces"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
     output:
@@ -64,5 +63,6 @@ rule surfaces:
         runtime=catalogue.minutes("surfaces"),
     params:
         key=catalogue.key("surfaces"),
+        study=catalogue.contents,
     script:
         "../scripts/surfaces.py"

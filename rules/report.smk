@@ -2,7 +2,6 @@ rule report:
     """The page and its figures."""
     input:
         stale=catalogue.stale("report"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         means=HERE + "means.nc",
@@ -27,6 +26,7 @@ rule report:
         runtime=catalogue.minutes("report"),
     params:
         key=catalogue.key("report"),
+        study=catalogue.contents,
     script:
         "../scripts/report.py"
 
@@ -35,7 +35,6 @@ rule manifest:
     """Checksums, versions and seeds."""
     input:
         stale=catalogue.stale("manifest"),
-        study=STUDY,
         artefacts=catalogue.everything_else,
     output:
         HERE + "manifest.json",
@@ -49,6 +48,7 @@ rule manifest:
         runtime=catalogue.minutes("manifest"),
     params:
         key=catalogue.key("manifest"),
+        study=catalogue.contents,
         jobs=catalogue.job_names,
     script:
         "../scripts/manifest.py"

@@ -2,7 +2,6 @@ rule modes:
     """Failure modes."""
     input:
         stale=catalogue.stale("modes"),
-        study=STUDY,
         mesh=HERE + "mesh.nc",
         batches=BATCHES,
     output:
@@ -16,6 +15,7 @@ rule modes:
         runtime=catalogue.minutes("modes"),
     params:
         key=catalogue.key("modes"),
+        study=catalogue.contents,
     script:
         "../scripts/modes.py"
 
@@ -24,7 +24,6 @@ rule results:
     """The aggregate and the headline numbers."""
     input:
         stale=catalogue.stale("results"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         means=HERE + "means.nc",
@@ -43,6 +42,7 @@ rule results:
         runtime=catalogue.minutes("results"),
     params:
         key=catalogue.key("results"),
+        study=catalogue.contents,
     script:
         "../scripts/results.py"
 
@@ -51,7 +51,6 @@ rule tables:
     """Exports."""
     input:
         stale=catalogue.stale("tables"),
-        study=STUDY,
         means=HERE + "means.nc",
         results=HERE + "results.nc",
     output:
@@ -65,6 +64,7 @@ rule tables:
         runtime=catalogue.minutes("tables"),
     params:
         key=catalogue.key("tables"),
+        study=catalogue.contents,
     script:
         "../scripts/tables.py"
 
@@ -73,7 +73,6 @@ rule sweep:
     """The headline numbers for each value of a sweep."""
     input:
         stale=catalogue.stale("sweep"),
-        study=STUDY,
         summaries=catalogue.sweep_summaries,
     output:
         HERE + "sweep.nc",
@@ -87,5 +86,6 @@ rule sweep:
         runtime=catalogue.minutes("sweep"),
     params:
         key=catalogue.key("sweep"),
+        study=catalogue.contents,
     script:
         "../scripts/sweep.py"

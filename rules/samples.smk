@@ -2,7 +2,6 @@ rule samples:
     """The sampling plan."""
     input:
         stale=catalogue.stale("samples"),
-        study=STUDY,
     output:
         HERE + "samples.nc",
     log:
@@ -15,5 +14,6 @@ rule samples:
         runtime=catalogue.minutes("samples"),
     params:
         key=catalogue.key("samples"),
+        study=catalogue.contents,
     script:
         "../scripts/samples.py"

@@ -2,7 +2,6 @@ rule seepage_mesh:
     """The fine mesh of the flow."""
     input:
         stale=catalogue.stale("seepage_mesh"),
-        study=STUDY,
     output:
         HERE + "seepage/mesh.nc",
     log:
@@ -15,6 +14,7 @@ rule seepage_mesh:
         runtime=catalogue.minutes("seepage_mesh"),
     params:
         key=catalogue.key("seepage_mesh"),
+        study=catalogue.contents,
     script:
         "../scripts/seepage_mesh.py"
 
@@ -23,7 +23,6 @@ rule storm:
     """Transient flow through one storm."""
     input:
         stale=catalogue.stale("storm"),
-        study=STUDY,
         mesh=HERE + "seepage/mesh.nc",
     output:
         HERE + "seepage/storm-{part}.nc",
@@ -36,6 +35,7 @@ rule storm:
         runtime=catalogue.minutes("storm"),
     params:
         key=catalogue.key("storm"),
+        study=catalogue.contents,
     script:
         "../scripts/storm.py"
 
@@ -44,7 +44,6 @@ rule seepage:
     """The pore pressures of every state."""
     input:
         stale=catalogue.stale("seepage"),
-        study=STUDY,
         mesh=catalogue.made_by("seepage_mesh"),
         storms=catalogue.made_by("storm"),
     output:
@@ -58,5 +57,6 @@ rule seepage:
         runtime=catalogue.minutes("seepage"),
     params:
         key=catalogue.key("seepage"),
+        study=catalogue.contents,
     script:
         "../scripts/seepage.py"

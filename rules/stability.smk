@@ -2,7 +2,6 @@ rule solve:
     """One batch of samples in every state."""
     input:
         stale=catalogue.stale("solve"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "mesh.nc",
         means=catalogue.fixed_surface,
@@ -17,6 +16,7 @@ rule solve:
         runtime=catalogue.minutes("solve"),
     params:
         key=catalogue.key("solve"),
+        study=catalogue.contents,
     script:
         "../scripts/solve.py"
 
@@ -25,7 +25,6 @@ rule lower_bound:
     """Lower bounds for the weakest survivors."""
     input:
         stale=catalogue.stale("lower_bound"),
-        study=STUDY,
         seepage=HERE + "seepage.nc",
         mesh=HERE + "lower_mesh.nc",
         batches=BATCHES,
@@ -40,5 +39,6 @@ rule lower_bound:
         runtime=catalogue.minutes("lower_bound"),
     params:
         key=catalogue.key("lower_bound"),
+        study=catalogue.contents,
     script:
         "../scripts/lower_bound.py"

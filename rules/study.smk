@@ -14,6 +14,6 @@ rule study:
         runtime=catalogue.minutes("study"),
     params:
         key=catalogue.key("study"),
-        contents=catalogue.contents,
+        study=catalogue.contents,
     script:
         "../scripts/study.py"

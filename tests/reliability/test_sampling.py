@@ -104,3 +104,11 @@ def test_the_climb_passes_every_doubtful_sample_and_then_stops():
     proved, _ = climb(upper, lambda row: lower[row], lambda row: lower[row] >= 1)
     assert np.count_nonzero(proved == 0) == np.count_nonzero(lower < 1)
     assert len(proved) < 200
+
+
+@pytest.mark.parametrize("dimension", [3, 4, 6, 20])
+def test_points_for_a_few_variables_reach_the_tail(dimension):
+    found = [representative_points(469, dimension, seed) for seed in range(10)]
+    assert np.mean([weights @ (linear(0.05)(normals) < 1) for normals, weights in found]) == pytest.approx(
+        0.05, rel=0.15
+    )

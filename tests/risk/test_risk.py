@@ -96,3 +96,7 @@ def test_clustering_finds_the_planted_modes(centres, jitter):
 def test_many_identical_masses_of_two_kinds_are_two_modes():
     ends = np.repeat([38, 100], [420, 180])
     assert sorted(ends[exemplars(np.arange(100) < ends[:, None], np.ones(100))]) == [38, 100]
+
+
+def test_sizes_that_differ_by_rounding_make_one_class():
+    assert len(aggregate.size_classes(np.array([28.7, np.nextafter(28.7, 29)]), 15)) == 2

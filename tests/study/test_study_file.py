@@ -90,6 +90,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, saved):
         ("format: 1", "sweep: {key: materials.sand.ru, values: [0, 1]}", "sweep.key: .*leads nowhere"),
         ("format: 1", "sweep: {key: materials.argile.ru, values: [0, 7]}", r"sweep.values\[1\]: .*7 is impossible"),
         ("    unit_weight", "\tunit_weight", "line 5: .*not tabs"),
+        ("solver: cone", "window: [100, 200]", "stability.window: holds no soil"),
         ("1e3", "1e9", "sampling.samples: .*past the limit"),
         ("1e3", "400, method: pdem", "sampling.samples: .*Use 397"),
         ("1e3", "10, water_levels: 5", "no water level is random"),
@@ -124,10 +125,20 @@ def test_too_many_vertices_or_rosenblueth_points_are_refused(read):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("weight: 20", "weight: 125"), ("10.5", "10500"), ("angle: 20", "angle: 0.35"), ("0.3", "30")]
+    ("old", "new"),
+    [
+        ("weight: 20", "weight: 125"),
+        ("10.5", "10500"),
+        ("angle: 20", "angle: 0.35"),
+        ("left: 7", "left: -1193"),
+        ("left: 7", "left: {distribution: normal, mean: 7, cov: 1}"),
+        ("levels: {left: 7}", "piezometric_line: [[0, 7], [30, 5]]"),
+        ("0.3", "30"),
+    ],
 )
 def test_a_likely_wrong_unit_gets_a_warning(read, old, new):
-    assert (len(read(CLEAN).warnings), len(read(CLEAN.replace(old, new)).warnings)) == (0, 1)
+    wet = CLEAN + "water: {levels: {left: 7}}\n"
+    assert (len(read(wet).warnings), len(read(wet.replace(old, new)).warnings)) == (0, 1)
 
 
 def test_regions_come_the_same_from_csv_and_dxf(read, tmp_path):

@@ -114,6 +114,11 @@ def test_editing_a_module_reruns_what_depends_on_it(copy, module, rules):
     assert would_run(FILE, copy, env=ENVIRONMENT | {"PYTHONPATH": str(source / "scripts")}) == rules
 
 
+def test_a_deleted_figure_is_made_again(copy):
+    (copy / "results" / NAME / "figures/mesh.png").unlink()
+    assert would_run(FILE, copy) == {"report", "manifest"}
+
+
 def test_more_samples_solve_only_the_new_batches(copy, folder):
     before = stamps(copy / "results" / NAME)
     sloperisk("run", write(copy / FILE, STUDY | {"sampling": STUDY["sampling"] | {"samples": 16}}), cwd=copy)

@@ -1,7 +1,8 @@
 """Representative points with assigned probabilities, for the probability density evolution method.
 
-The points are hexagonal rings in two standard normal variables, as in Zhao et al. (2020). A soil with more variables is
-driven by those two through orthogonal random functions (Liu et al. 2016).
+The points are hexagonal rings in two standard normal variables, as in Zhao et al. (2020). A random field's many variables are
+driven by those two through orthogonal random functions (Liu et al. 2016). Those functions are uncorrelated but not
+independent, and a few of them are seldom low together. So a soil with few variables gets Sobol points instead.
 """
 
 import math
@@ -15,13 +16,17 @@ from sloperisk.uncertainty.plans import Stream, generator
 
 RADIUS = 3.5  # of the circle inscribed in the hexagon
 MOST_RINGS = 40
+MOST_SOBOL_VARIABLES, MOST_VARIABLES = 64, 5000
 
 
 def _rings(count: int) -> int:
     return min(max(round((math.sqrt(12 * count - 3) - 3) / 6), 3), MOST_RINGS)
 
 
-def check_point_count(count: int) -> None:
+def check_points(count: int, dimension: int) -> None:
+    if dimension > MOST_VARIABLES:
+        mend = "Give each field `method: karhunen_loeve` and fewer `terms`."
+        raise InputError("sampling.method", f"pdem takes {MOST_VARIABLES:,} variables, not {dimension:,}. {mend}")
     rings = _rings(count)
     if count != (whole := 3 * rings * (rings + 1) + 1):
         raise InputError("sampling.samples", f"pdem takes whole hexagonal rings of points. Use {whole}.")
@@ -52,6 +57,12 @@ def representative_points(count: int, dimension: int, seed: int) -> tuple[Floats
     points, weights = hexagonal_points(count)
     if dimension <= 2:
         return points[:, :dimension], weights
+    if dimension <= MOST_SOBOL_VARIABLES:
+        from scipy.stats import qmc
+
+        sobol = qmc.Sobol(dimension, rng=generator(seed, Stream.REDUCTION)).random_base2(count.bit_length())[:count]
+        weights = np.full(count, 1 / count)
+        return _normal_scores(sobol, weights), weights
     # sin(k θ + π/4) for different whole k are uncorrelated when θ is uniform on the circle.
     shuffle = generator(seed, Stream.REDUCTION).permutation(dimension)
     angles = 2 * np.pi * ndtr(points)[:, shuffle % 2]

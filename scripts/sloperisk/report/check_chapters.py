@@ -95,7 +95,12 @@ def limits(found: Findings) -> Chapter:
         notes.append("Samples were tried on a few fixed surfaces, so failures by other mechanisms are missed.")
     if study.sampling and study.sampling.method == "pdem":
         notes.append(
-            "Representative points say little about probabilities below about 1 %. Check those by Monte Carlo."
+            "Representative points say little about probabilities below a few per cent. Use Monte Carlo there."
+        )
+    if study.level_draws:
+        notes.append(
+            f"Water levels rarer than 1 in {2 * study.level_draws} on either side were not tried, and the intervals do "
+            "not allow for them. If the probability climbs steeply with the level, raise `water_levels`."
         )
     if study.storm_names:
         notes.append("Stability is known only at the listed times, and the probability is given that the storm occurs.")

@@ -89,7 +89,7 @@ def levels(found: Findings) -> Chapter:
         axis.set_ylim(bottom=0)
     blocks: list[Block] = [Picture("water_levels", figure, "Each point is one of the equally likely water levels.")]
     if fits:
-        rows = [[FITTED[name], *(f"{value:.6g}" for value in fit)] for name, fit in fits.items()]
+        rows = [[FITTED[name], *(f"{value:.12g}" for value in fit)] for name, fit in fits.items()]
         blocks.append(Listing(["Fit to the level H (grey lines)", "H²", "H", "1"], rows))
     return Chapter("Against the water level", blocks)
 

@@ -11,6 +11,7 @@ from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
 from sloperisk.report.risk_chapters import as_percent
 from sloperisk.report.style import BLUE, GREY, INK, RED, charts, colour_bar, section_panels, short
 from sloperisk.report.wording import chance, factor, number
+from sloperisk.risk.aggregate import size_classes
 
 MOST_COLUMNS, MOST_TIMES = 3, 6
 
@@ -122,7 +123,7 @@ def _probabilities(found: Findings) -> Picture:
 
 def _first_failures(found: Findings) -> Picture:
     sizes, (figure, panels) = found.results[f"first_failure_{found.size_name}"].values, _grid(found)
-    edges = np.histogram_bin_edges(sizes[np.isfinite(sizes)], 15)
+    edges = size_classes(sizes[np.isfinite(sizes)], 15)
     for storm, axis, _ in panels:
         axis.stairs(np.histogram(sizes[:, storm], edges, weights=found.results["weight"].values)[0], edges, fill=True)
         axis.set_xlabel(f"Sliding mass, {found.size_unit}")

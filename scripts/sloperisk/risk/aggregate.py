@@ -108,13 +108,18 @@ def by_element(table: Table, sizes: Floats) -> xr.Dataset:
     )
 
 
+def size_classes(sizes: Floats, count: int) -> Floats:
+    """The edges of equal classes, or of one class if the sizes differ by rounding alone."""
+    return np.histogram_bin_edges(sizes, count if np.ptp(sizes) > 1e-9 * sizes.max() else 1)
+
+
 def by_size_class(table: Table) -> xr.Dataset:
     """Failures in equal classes of sliding area, as Peng et al. (2023) group them."""
     counted = table.failed & (table.headline_weights > 0)
     if not counted.any():
         return xr.Dataset()
     sizes, weights, unit = table.sizes[counted], table.headline_weights[counted], size_unit(table.study)
-    edges = np.histogram_bin_edges(sizes, AREA_CLASSES if np.ptp(sizes) > 1e-9 * sizes.max() else 1)
+    edges = size_classes(sizes, AREA_CLASSES)
     return xr.Dataset(
         {
             "class_limits": (("size_class", "limit"), np.column_stack([edges[:-1], edges[1:]]), unit),

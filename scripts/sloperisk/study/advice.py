@@ -25,6 +25,27 @@ def _material(material: Material, units: Units) -> Iterator[tuple[str, str]]:
             yield f"{name}.cov", f"{distribution.cov:g} is very large. It is a fraction, not a percentage."
 
 
+def _water(study: Study, bottom: float, top: float) -> Iterator[tuple[str, str]]:
+    water, materials = study.water, study.materials.values()
+    if not (water and water.levels) and any(material.conductivity for material in materials):
+        yield "materials", "`conductivity` has no effect without `water.levels`."
+    if water is None:
+        if any(material.retention for material in materials):
+            yield "materials", "`retention` has no effect without `water`."
+        return
+    if water.max_initial_suction is not None and not any(material.retention for material in materials):
+        yield "water.max_initial_suction", "has no effect unless a material has `retention`."
+    ends = {end: level for end, level in water.levels or () if level is not None}
+    heights = [y for _, y in water.piezometric_line or []] + [mean_of(level) for level in ends.values()]
+    if max(heights) < bottom and not water.storms:
+        yield "water", f"lies wholly below the section, whose base is at y = {bottom:g}. Check the datum."
+    for end, level in water.levels.uncertain.items() if water.levels else ():
+        if level.moments[1] > (top - bottom) / 2 and None in (level.min, level.max):
+            yield f"water.levels.{end}", f"has a standard deviation of {level.moments[1]:.3g}. Give `std`, not `cov`."
+        if not study.sampling:
+            yield f"water.levels.{end}", "counts only by its mean, since `sampling` is left out."
+
+
 def advice(study: Study) -> list[str]:
     """Each warning, led by its key."""
     units, used = study.system, {region.material for region in study.regions}
@@ -36,6 +57,7 @@ def advice(study: Study) -> list[str]:
     found += [(f"materials.{name}", "is in no region.") for name in study.materials if name not in used]
     heights = [y for region in study.regions for _, y in region.polygon]
     height = max(heights) - min(heights)
+    found += _water(study, min(heights), max(heights))
     if height * units.metres > 2000:
         found.append(("regions", f"the section is {height:g} {units.length} high. Check the unit."))
     for index, load in enumerate(study.loads):

@@ -86,11 +86,13 @@ def coarse_key(study: Study) -> str | None:
 def _sampling(study: Study, given: Sampling) -> Sampling:
     honoured: dict[str, Any] = {"method": None, "seed": None}
     random_level = bool(study.water and study.water.levels and study.water.levels.uncertain)
-    random_soil = any(material.uncertain for material in study.materials.values())
+    random_soil = any(study.materials[region.material].uncertain for region in study.regions)
     if not random_soil and not random_level:
         raise InputError("sampling", "nothing is uncertain. Give an input a distribution, or remove `sampling`.")
     if not random_soil and given.method not in ("monte_carlo", "latin_hypercube"):
         raise InputError("sampling.method", f"{given.method} needs an uncertain soil. Use monte_carlo.")
+    if not random_soil and (given.samples or 1) > 1:
+        raise InputError("sampling.samples", "the soil is certain, so all would be alike. Set `water_levels` instead.")
     if random_level:
         honoured["water_levels"] = 20
     elif given.water_levels:

@@ -8,8 +8,8 @@ from typing import Any
 
 from sloperisk.errors import SloperiskError
 from sloperisk.stability import Slope
+from sloperisk.study.model import Study
 from sloperisk.workflow.files import RESULTS_FORMAT, checksum, read_json
-from sloperisk.workflow.job import read_study
 from sloperisk.workflow.plan import CHECK_RULES, SAMPLE_RULES
 from sloperisk.workflow.summary import Sources
 
@@ -50,4 +50,4 @@ class Archive:
 
     @cached_property
     def sources(self) -> Sources:
-        return Sources.read(Slope.of(read_study(self.folder / "study.json")), self.files)
+        return Sources.read(Slope.of(Study.model_validate(read_json(self.folder / "study.json"))), self.files)

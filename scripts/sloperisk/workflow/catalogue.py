@@ -87,7 +87,8 @@ class Catalogue:
         return [self.path(name, "summary.json") for name in self.variants[wildcards.study]]
 
     def contents(self, wildcards: Any) -> str:
-        return self.plans[wildcards.study].slope.study.model_dump_json(by_alias=True, exclude_none=True)
+        """Jobs get the study as a parameter. As an input file, any change to it would rerun them all."""
+        return self.plans[wildcards.study].contents
 
     def job_names(self, wildcards: Any) -> list[str]:
         return [job.name for job in self.plans[wildcards.study].jobs.values() if job.rule != "manifest"]
@@ -101,7 +102,7 @@ class Catalogue:
         return path
 
     def stale(self, rule: str) -> Callable[[Any], list[str]]:
-        """A file that is newer than everything, if the job's output was not recorded under today's key.
+        """A file that is newer than everything, if the job's outputs are not all there under today's key.
 
         Snakemake's own memory of parameters stays behind when results are copied, or made from another folder.
         """
@@ -111,10 +112,11 @@ class Catalogue:
             if not self.is_main or not Path(self.path(wildcards.study, job.output)).exists():
                 return []
             try:
-                recorded = read_json(self.path(wildcards.study, f"{RECORDS}/{job.name}.json"))["key"]
+                record = read_json(self.path(wildcards.study, f"{RECORDS}/{job.name}.json"))
+                whole = all(Path(self.path(wildcards.study, output)).exists() for output in record["outputs"])
+                return [] if whole and record["key"] == self.key(rule)(wildcards) else [self._new_file]
             except (OSError, ValueError, KeyError):
-                recorded = None
-            return [] if recorded == self.key(rule)(wildcards) else [self._new_file]
+                return [self._new_file]
 
         return inputs
 

@@ -11,6 +11,7 @@ from sloperisk.study.advice import advice
 MESH_ERROR = 0.03
 GLOP_EXCESS = (-0.002, 0.02)
 SPENCER_RATIO = (0.95, 1.3)
+WORST_LEVEL_SHARE = 0.2
 LEAST_VARIANCE = 0.8
 
 
@@ -41,6 +42,11 @@ def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
         yield f"{summary['clipped']:,} samples drew a value outside its physical range, which was clipped to it."
     if not summary["failures"]:
         yield "No sample failed, so only an upper limit on the probability is known. `method: subset` reaches further."
+    if summary.get("worst_level_share", 0) > min(max(WORST_LEVEL_SHARE, 2.5 / summary["states"]), 0.99):
+        yield (
+            f"One water level carries {summary['worst_level_share']:.0%} of the failure probability. Rarer levels were "
+            "not tried, so the true probability may be well above the interval. Raise `sampling.water_levels`."
+        )
     for name, generator in zip(slope.study.materials, slope.soil.generators, strict=True):
         if generator.variance_kept < LEAST_VARIANCE:
             yield f"The field of {name} keeps only {generator.variance_kept:.0%} of its variance. Raise `terms`."

@@ -94,7 +94,7 @@ def gather(slope: Slope, files: list[str] | list[Path]) -> Table:
     data = join(batches)
     if study.sampling.method == "representative_surfaces":
         return Table(study, data, data["weight"].values, Fixed(*data.attrs["interval"]), stored)
-    weights = planned_weights(study)
+    weights = planned_weights(slope)
     trials = None if slope.soil.dimension else study.state_count
     return Table(study, data, weights, Independent(weights, trials), stored)
 

@@ -1,5 +1,6 @@
 """What every script does around its work: a log, clean errors, progress, and a record of what it made from what."""
 
+import json
 import logging
 import os
 import platform
@@ -43,10 +44,6 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-def read_study(path: Path | str) -> Study:
-    return Study.model_validate(read_json(path))
-
-
 class Work:
     """One running job."""
 
@@ -65,7 +62,7 @@ class Work:
 
     @property
     def study(self) -> Study:
-        return read_study(self.input.study)
+        return Study.model_validate_json(self.params.study)
 
     def say(self, message: str) -> None:
         log.info(message)
@@ -80,7 +77,7 @@ class Work:
 
     def batch_done(self) -> None:
         """Say how far all the batches are. Those that are newer than the mesh and share this job's key are done."""
-        samples = read_json(self.input.study)["sampling"]["samples"]
+        samples = json.loads(self.params.study)["sampling"]["samples"]
         done = self.arguments["stop"] - self.arguments["first"]
         rate = (time.monotonic() - self.started) / done / int(os.environ.get("SLOPERISK_CORES", "1"))
         since = (self.folder / "mesh.nc").stat().st_mtime

@@ -7,7 +7,7 @@ from typing import Any
 from sloperisk.errors import InputError
 from sloperisk.geometry.checks import boundary_advice, check_placement
 from sloperisk.limit_equilibrium.checks import check_surfaces
-from sloperisk.reliability.points import check_point_count
+from sloperisk.reliability.points import check_points
 from sloperisk.seepage.soils import conductivities, require
 from sloperisk.stability import Slope
 from sloperisk.study.advice import advice
@@ -37,11 +37,12 @@ def checked(contents: dict[str, Any], path: Path) -> Slope:
     slope = Slope.of(resolve(contents, path))
     study = slope.study
     check_placement(study, slope.section)
+    slope.section.within(study.stability.window)
     _check_flow(study)
     if study.stability.method in LIMIT_EQUILIBRIUM:
         check_surfaces(study, slope.section)
     if study.sampling and study.sampling.method == "pdem":
-        check_point_count(study.sampling.samples or 0)
+        check_points(study.sampling.samples or 0, slope.soil.dimension)
     check_memory(slope)
     return slope
 

@@ -94,6 +94,10 @@ class Plan:
         return sum(job.seconds + START_SECONDS for job in self.jobs.values())
 
     @cached_property
+    def contents(self) -> str:
+        return self.slope.study.model_dump_json(by_alias=True, exclude_none=True)
+
+    @cached_property
     def _stage_keys(self) -> dict[str, tuple[str, str]]:
         study = self.slope.study
         return {

@@ -34,11 +34,11 @@ def planned_normals(slope: Slope, samples: Ints) -> Floats:
     return monte_carlo(sampling.seed, samples, dimension)
 
 
-def planned_weights(study: Study) -> Floats:
-    sampling = study.sampling
+def planned_weights(slope: Slope) -> Floats:
+    sampling = slope.study.sampling
     assert sampling and sampling.samples
     if sampling.method == "pdem":
-        return representative_points(sampling.samples, 1, sampling.seed)[1]
+        return representative_points(sampling.samples, slope.soil.dimension, sampling.seed)[1]
     return np.full(sampling.samples, 1 / sampling.samples)
 
 
@@ -56,10 +56,12 @@ def draw(slope: Slope, normals: Floats) -> tuple[SoilSamples, xr.Dataset]:
 
 def describe_samples(slope: Slope) -> xr.Dataset:
     """The plan's weights, and its first samples. Batches draw their own from the seed, so more samples redo none."""
-    study, soil, weights = slope.study, slope.soil, planned_weights(slope.study)
+    study, soil, weights = slope.study, slope.soil, planned_weights(slope)
     assert study.sampling
-    listed = np.arange(min(len(weights), LISTED_SAMPLES, max(10 * VALUES_AT_ONCE // soil.cell_count, 1)))
-    parts = np.array_split(planned_normals(slope, listed), min(len(listed), 10))
+    listed = np.arange(
+        min(len(weights), LISTED_SAMPLES, max(3 * VALUES_AT_ONCE // max(soil.cell_count, soil.dimension), 1))
+    )
+    parts = (planned_normals(slope, part) for part in np.array_split(listed, min(len(listed), 10)))
     units = {"cohesion": study.system.pressure, "friction_angle": "degree", "unit_weight": study.system.unit_weight}
     return (
         join([draw(slope, part)[1] for part in parts])
@@ -102,7 +104,9 @@ class Solver:
     @property
     def at_once(self) -> int:
         """Samples per call: what memory allows, in whole sets of lanes."""
-        fitting = VALUES_AT_ONCE // max(self.slope.soil.cell_count, 4 * len(self.mesh) * len(self.water))
+        fitting = VALUES_AT_ONCE // max(
+            self.slope.soil.cell_count, self.slope.soil.dimension, 4 * len(self.mesh) * len(self.water)
+        )
         return max(fitting // 8 * 8, 1 if self.slope.study.length else 8)
 
     def stored(self, outcome: Outcome, drawn: xr.Dataset) -> xr.Dataset:

@@ -175,6 +175,8 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
         at_ends = data["overall_element_failure_probability"].values[ends].max(initial=0)
         reaches_end |= bool(at_ends > 0.1 * summary["failure_probability"])
         if study.level_draws:
+            by_level = data["failure_probability"].values
+            summary["worst_level_share"] = by_level.max() / by_level.sum() if by_level.any() else 0.0
             summary["level_fits"] = aggregate.level_fits(data, data["water_level"].values)
         if table.coarse:
             summary["coarse"] = aggregate.headline(table.coarse)
