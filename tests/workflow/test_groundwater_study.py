@@ -193,7 +193,7 @@ def test_the_report_opens_offline_without_errors(folder):
         assert page.title() == page.inner_text("h1") == TITLE
         assert page.inner_text("dt") == "Failure probability"
         widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-    assert len(widths) == len(list((folder / "figures").iterdir())) >= 12 and min(widths) > 300
+    assert len(widths) == len(list(folder.glob("figures/*.png"))) >= 12 and min(widths) > 300
     assert not errors
     assert len([url for url in requests if not url.startswith("data:")]) == 1
 

@@ -1,8 +1,8 @@
 """Representative points with assigned probabilities, for the probability density evolution method.
 
-The points are hexagonal rings in two standard normal variables, as in Zhao et al. (2020). A random field's many variables are
-driven by those two through orthogonal random functions (Liu et al. 2016). Those functions are uncorrelated but not
-independent, and a few of them are seldom low together. So a soil with few variables gets Sobol points instead.
+The points are hexagonal rings in two standard normal variables, as in Zhao et al. (2020). Those two drive a random
+field's many variables through orthogonal random functions. The functions are uncorrelated but not independent, and a
+few of them are seldom low together. So a soil with few variables gets Sobol points instead.
 """
 
 import math

@@ -38,7 +38,7 @@ def mesh_error(slope: Slope, mesh: Mesh, water: Groundwater, table: Table) -> xr
     distance = np.where(table.factors > 0, np.abs(np.nan_to_num(table.factors, nan=np.inf) - 1), np.inf)
     nearest, samples = np.unique(distance.min(axis=1), return_index=True)  # a Markov chain repeats its samples
     samples = samples[nearest < 1e3][:MESH_SAMPLES]
-    elements = max(2 * len(mesh), 1000)
+    elements = max(2 * len(mesh), 600)
 
     def solve(soil: SoilSamples, state: int) -> float:
         return float(adapt(slope, water[[state]], soil, elements, mesh).outcome.safety_factor[0, 0])

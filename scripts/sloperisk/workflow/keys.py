@@ -57,7 +57,7 @@ def unused_modules(study: Study, rule: str) -> tuple[str, ...]:
         "limit_analysis/sloan_kleeman": stability.element == "sloan_kleeman" and not meshing,
         "limit_analysis/lower_": rule in ("lower_mesh", "lower_bound") or stability.method == "bounds",
     }
-    return tuple(prefix for prefix, used in in_use.items() if not used)
+    return tuple(prefix for prefix, used in in_use.items() if not used or rule == "samples")
 
 
 def study_slice(study: Study, rule: str) -> Any:
