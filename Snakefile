@@ -1,21 +1,23 @@
-"""Probabilistic slope stability: study → seepage and samples → mesh → stability → modes → results → report."""
+# Probabilistic slope stability: study → seepage and samples → mesh → stability → modes → results → report.
+
+from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.27")
 
 
-configfile: workflow.basedir + "/config/config.yaml"
+configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 include: "rules/common.smk"
 
 
 rule all:
+    default_target: True
     """The default studies."""
     input:
         catalogue.targets(STUDIES),
-    default_target: True
 
 
 rule papers:

@@ -2,13 +2,13 @@ rule mesh_error:
     """Samples near F = 1, on meshes of their own."""
     input:
         stale=catalogue.stale("mesh_error"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
         batches=BATCHES,
     output:
-        HERE + "checks/mesh_error.nc",
+        HERE / "checks/mesh_error.nc",
     log:
-        HERE + "logs/mesh_error.log",
+        HERE / "logs/mesh_error.log",
     conda:
         CONDA
     resources:
@@ -25,13 +25,13 @@ rule glop_check:
     """A few of the cone solver's samples, in GLOP."""
     input:
         stale=catalogue.stale("glop_check"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
         batches=BATCHES,
     output:
-        HERE + "checks/glop-{part}.nc",
+        HERE / "checks/glop-{part}.nc",
     log:
-        HERE + "logs/glop_check-{part}.log",
+        HERE / "logs/glop_check-{part}.log",
     conda:
         CONDA
     resources:
@@ -48,13 +48,13 @@ rule sections:
     """Plane sections of one three-dimensional sample."""
     input:
         stale=catalogue.stale("sections"),
-        seepage=HERE + "seepage.nc",
-        means=HERE + "means.nc",
+        seepage=HERE / "seepage.nc",
+        means=HERE / "means.nc",
         batches=BATCHES,
     output:
-        HERE + "checks/sections.nc",
+        HERE / "checks/sections.nc",
     log:
-        HERE + "logs/sections.log",
+        HERE / "logs/sections.log",
     localrule: True
     conda:
         CONDA

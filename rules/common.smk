@@ -1,4 +1,4 @@
-"""Load and check every study before any job starts, and lock the folders that a run will write."""
+# Load and check every study before any job starts, and lock the folders that a run will write.
 
 import os
 import sys
@@ -12,8 +12,8 @@ from sloperisk.workflow.catalogue import Catalogue
 from sloperisk.workflow.lock import lock
 from sloperisk.workflow.plan import CHECK_RULES, SAMPLE_RULES
 
-RESULTS = "" if config["results"] == "." else f"{Path(config['results'])}/"
-HERE = RESULTS + "{study}/"
+RESULTS = Path(config["results"])
+HERE = RESULTS / "{study}"
 CONDA = "../envs/sloperisk.yaml"
 
 catalogue = Catalogue(RESULTS, ROOT / "scripts", int(config["batches_per_job"]), workflow.is_main_process)
@@ -32,10 +32,10 @@ wildcard_constraints:
 
 
 onstart:
-    os.environ["SLOPERISK_CORES"] = str(workflow.resource_settings.cores or 1)
+    os.environ.update(SLOPERISK_CORES=str(workflow.resource_settings.cores or 1))  # for the time left
     for name in sorted({job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}):
         try:
-            lock(Path(RESULTS + name))
+            lock(RESULTS / name)
         except SloperiskError as error:
             raise WorkflowError(str(error)) from None
         for warning in catalogue.warnings.get(name, []):

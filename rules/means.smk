@@ -2,13 +2,13 @@ rule means:
     """The safety factor at mean values."""
     input:
         stale=catalogue.stale("means"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
         lower_mesh=catalogue.made_by("lower_mesh"),
     output:
-        HERE + "means.nc",
+        HERE / "means.nc",
     log:
-        HERE + "logs/means.log",
+        HERE / "logs/means.log",
     conda:
         CONDA
     resources:
@@ -25,13 +25,13 @@ rule cross_check:
     """Spencer's method at mean values."""
     input:
         stale=catalogue.stale("cross_check"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
-        means=HERE + "means.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
+        means=HERE / "means.nc",
     output:
-        HERE + "checks/spencer.nc",
+        HERE / "checks/spencer.nc",
     log:
-        HERE + "logs/cross_check.log",
+        HERE / "logs/cross_check.log",
     localrule: True
     conda:
         CONDA
@@ -49,12 +49,12 @@ rule critical_kh:
     """The critical seismic coefficient at mean values."""
     input:
         stale=catalogue.stale("critical_kh"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
     output:
-        HERE + "checks/critical_kh.nc",
+        HERE / "checks/critical_kh.nc",
     log:
-        HERE + "logs/critical_kh.log",
+        HERE / "logs/critical_kh.log",
     conda:
         CONDA
     resources:

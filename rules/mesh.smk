@@ -2,11 +2,11 @@ rule mesh:
     """The mesh that all samples share, and the coarse one of response conditioning."""
     input:
         stale=catalogue.stale("mesh"),
-        seepage=HERE + "seepage.nc",
+        seepage=HERE / "seepage.nc",
     output:
-        HERE + "{part}.nc",
+        HERE / "{part}.nc",
     log:
-        HERE + "logs/mesh-{part}.log",
+        HERE / "logs/mesh-{part}.log",
     wildcard_constraints:
         part="mesh|coarse_mesh",
     localrule: True
@@ -26,11 +26,11 @@ rule lower_mesh:
     """The lower bound's mesh."""
     input:
         stale=catalogue.stale("lower_mesh"),
-        seepage=HERE + "seepage.nc",
+        seepage=HERE / "seepage.nc",
     output:
-        HERE + "lower_mesh.nc",
+        HERE / "lower_mesh.nc",
     log:
-        HERE + "logs/lower_mesh.log",
+        HERE / "logs/lower_mesh.log",
     localrule: True
     conda:
         CONDA

@@ -2,14 +2,14 @@ rule subset_level:
     """One part of one level of subset simulation."""
     input:
         stale=catalogue.stale("subset_level"),
-        seepage=HERE + "seepage.nc",
+        seepage=HERE / "seepage.nc",
         mesh=catalogue.level_mesh,
         means=catalogue.fixed_surface,
         before=catalogue.level_before,
     output:
-        HERE + "stability/level-{part}.nc",
+        HERE / "stability/level-{part}.nc",
     log:
-        HERE + "logs/subset_level-{part}.log",
+        HERE / "logs/subset_level-{part}.log",
     conda:
         CONDA
     resources:
@@ -26,14 +26,14 @@ rule refine:
     """Response conditioning on the fine mesh."""
     input:
         stale=catalogue.stale("refine"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
         means=catalogue.fixed_surface,
         levels=catalogue.made_by("subset_level"),
     output:
-        HERE + "stability/refined-{part}.nc",
+        HERE / "stability/refined-{part}.nc",
     log:
-        HERE + "logs/refine-{part}.log",
+        HERE / "logs/refine-{part}.log",
     conda:
         CONDA
     resources:
@@ -50,12 +50,12 @@ rule surfaces:
     """Representative slip surfaces."""
     input:
         stale=catalogue.stale("surfaces"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
     output:
-        HERE + "stability/surfaces.nc",
+        HERE / "stability/surfaces.nc",
     log:
-        HERE + "logs/surfaces.log",
+        HERE / "logs/surfaces.log",
     conda:
         CONDA
     resources:

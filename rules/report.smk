@@ -2,23 +2,23 @@ rule report:
     """The page and its figures."""
     input:
         stale=catalogue.stale("report"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
-        means=HERE + "means.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
+        means=HERE / "means.nc",
         batches=BATCHES,
         samples=catalogue.made_by("samples"),
         modes=catalogue.made_by("modes"),
         checks=CHECKS,
-        results=HERE + "results.nc",
-        summary=HERE + "summary.json",
+        results=HERE / "results.nc",
+        summary=HERE / "summary.json",
         sweep=catalogue.made_by("sweep"),
     output:
-        page=report(HERE + "report.html", category="{study}", subcategory="Report"),
+        page=report(HERE / "report.html", category="{study}", subcategory="Report"),
         figures=report(
-            directory(HERE + "figures"), patterns=["{figure}.png"], category="{study}", subcategory="Figures"
+            directory(HERE / "figures"), patterns=["{figure}.png"], category="{study}", subcategory="Figures"
         ),
     log:
-        HERE + "logs/report.log",
+        HERE / "logs/report.log",
     conda:
         CONDA
     resources:
@@ -37,9 +37,9 @@ rule manifest:
         stale=catalogue.stale("manifest"),
         artefacts=catalogue.everything_else,
     output:
-        HERE + "manifest.json",
+        HERE / "manifest.json",
     log:
-        HERE + "logs/manifest.log",
+        HERE / "logs/manifest.log",
     localrule: True
     conda:
         CONDA

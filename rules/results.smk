@@ -2,12 +2,12 @@ rule modes:
     """Failure modes."""
     input:
         stale=catalogue.stale("modes"),
-        mesh=HERE + "mesh.nc",
+        mesh=HERE / "mesh.nc",
         batches=BATCHES,
     output:
-        HERE + "modes.nc",
+        HERE / "modes.nc",
     log:
-        HERE + "logs/modes.log",
+        HERE / "logs/modes.log",
     conda:
         CONDA
     resources:
@@ -24,17 +24,17 @@ rule results:
     """The aggregate and the headline numbers."""
     input:
         stale=catalogue.stale("results"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
-        means=HERE + "means.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
+        means=HERE / "means.nc",
         batches=BATCHES,
         modes=catalogue.made_by("modes"),
         checks=CHECKS,
     output:
-        results=HERE + "results.nc",
-        summary=HERE + "summary.json",
+        results=HERE / "results.nc",
+        summary=HERE / "summary.json",
     log:
-        HERE + "logs/results.log",
+        HERE / "logs/results.log",
     conda:
         CONDA
     resources:
@@ -51,12 +51,12 @@ rule tables:
     """Exports."""
     input:
         stale=catalogue.stale("tables"),
-        means=HERE + "means.nc",
-        results=HERE + "results.nc",
+        means=HERE / "means.nc",
+        results=HERE / "results.nc",
     output:
-        directory(HERE + "tables"),
+        directory(HERE / "tables"),
     log:
-        HERE + "logs/tables.log",
+        HERE / "logs/tables.log",
     conda:
         CONDA
     resources:
@@ -75,9 +75,9 @@ rule sweep:
         stale=catalogue.stale("sweep"),
         summaries=catalogue.sweep_summaries,
     output:
-        HERE + "sweep.nc",
+        HERE / "sweep.nc",
     log:
-        HERE + "logs/sweep.log",
+        HERE / "logs/sweep.log",
     localrule: True
     conda:
         CONDA

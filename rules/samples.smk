@@ -3,9 +3,9 @@ rule samples:
     input:
         stale=catalogue.stale("samples"),
     output:
-        HERE + "samples.nc",
+        HERE / "samples.nc",
     log:
-        HERE + "logs/samples.log",
+        HERE / "logs/samples.log",
     localrule: True
     conda:
         CONDA

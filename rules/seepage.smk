@@ -3,9 +3,9 @@ rule seepage_mesh:
     input:
         stale=catalogue.stale("seepage_mesh"),
     output:
-        HERE + "seepage/mesh.nc",
+        HERE / "seepage/mesh.nc",
     log:
-        HERE + "logs/seepage_mesh.log",
+        HERE / "logs/seepage_mesh.log",
     localrule: True
     conda:
         CONDA
@@ -23,11 +23,11 @@ rule storm:
     """Transient flow through one storm."""
     input:
         stale=catalogue.stale("storm"),
-        mesh=HERE + "seepage/mesh.nc",
+        mesh=HERE / "seepage/mesh.nc",
     output:
-        HERE + "seepage/storm-{part}.nc",
+        HERE / "seepage/storm-{part}.nc",
     log:
-        HERE + "logs/storm-{part}.log",
+        HERE / "logs/storm-{part}.log",
     conda:
         CONDA
     resources:
@@ -47,9 +47,9 @@ rule seepage:
         mesh=catalogue.made_by("seepage_mesh"),
         storms=catalogue.made_by("storm"),
     output:
-        HERE + "seepage.nc",
+        HERE / "seepage.nc",
     log:
-        HERE + "logs/seepage.log",
+        HERE / "logs/seepage.log",
     conda:
         CONDA
     resources:

@@ -2,13 +2,13 @@ rule solve:
     """One batch of samples in every state."""
     input:
         stale=catalogue.stale("solve"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "mesh.nc",
         means=catalogue.fixed_surface,
     output:
-        HERE + "stability/batch-{part}.nc",
+        HERE / "stability/batch-{part}.nc",
     log:
-        HERE + "logs/solve-{part}.log",
+        HERE / "logs/solve-{part}.log",
     conda:
         CONDA
     resources:
@@ -25,13 +25,13 @@ rule lower_bound:
     """Lower bounds for the weakest survivors."""
     input:
         stale=catalogue.stale("lower_bound"),
-        seepage=HERE + "seepage.nc",
-        mesh=HERE + "lower_mesh.nc",
+        seepage=HERE / "seepage.nc",
+        mesh=HERE / "lower_mesh.nc",
         batches=BATCHES,
     output:
-        HERE + "bounds/lower-{part}.nc",
+        HERE / "bounds/lower-{part}.nc",
     log:
-        HERE + "logs/lower_bound-{part}.log",
+        HERE / "logs/lower_bound-{part}.log",
     conda:
         CONDA
     resources:

@@ -3,9 +3,9 @@ rule study:
     input:
         stale=catalogue.stale("study"),
     output:
-        HERE + "study.json",
+        HERE / "study.json",
     log:
-        HERE + "logs/study.log",
+        HERE / "logs/study.log",
     localrule: True
     conda:
         CONDA

@@ -1,4 +1,4 @@
-"""The published cases, and the benchmark."""
+# The published cases, and the benchmark.
 
 from sloperisk.workflow.keys import code_hash
 
@@ -11,9 +11,9 @@ rule verify_case:
         case=str(CASES / "{case}.yaml"),
         circles=str(CASES / "circles.csv"),
     output:
-        RESULTS + "verification/cases/{case}.json",
+        RESULTS / "verification/cases/{case}.json",
     log:
-        RESULTS + "verification/logs/{case}.log",
+        RESULTS / "verification/logs/{case}.log",
     localrule: True
     conda:
         CONDA
@@ -26,14 +26,14 @@ rule verify_case:
 rule verify:
     """Our safety factors beside the published ones."""
     input:
-        cases=[f"{RESULTS}verification/cases/{path.stem}.json" for path in sorted(CASES.glob("*.yaml"))],
+        cases=[RESULTS / "verification" / "cases" / f"{path.stem}.json" for path in sorted(CASES.glob("*.yaml"))],
         expected=str(CASES / "expected.csv"),
         circles=str(CASES / "circles.csv"),
     output:
-        table=RESULTS + "verification/table.md",
-        rows=RESULTS + "verification/table.csv",
+        table=RESULTS / "verification/table.md",
+        rows=RESULTS / "verification/table.csv",
     log:
-        RESULTS + "verification/logs/verify.log",
+        RESULTS / "verification/logs/verify.log",
     localrule: True
     conda:
         CONDA
@@ -46,9 +46,9 @@ rule install_pyslope:
     input:
         str(ROOT / "envs" / "benchmark.txt"),
     output:
-        directory(RESULTS + "benchmark/pyslope"),
+        directory(RESULTS / "benchmark/pyslope"),
     log:
-        RESULTS + "benchmark/logs/pyslope.log",
+        RESULTS / "benchmark/logs/pyslope.log",
     localrule: True
     conda:
         CONDA
@@ -61,11 +61,11 @@ rule install_pyslope:
 rule benchmark:
     """Speed and memory, as ratios from one run. It takes every core, so that nothing runs beside it."""
     input:
-        pyslope=RESULTS + "benchmark/pyslope",
+        pyslope=RESULTS / "benchmark/pyslope",
     output:
-        RESULTS + "benchmark/table.md",
+        RESULTS / "benchmark/table.md",
     log:
-        RESULTS + "benchmark/logs/benchmark.log",
+        RESULTS / "benchmark/logs/benchmark.log",
     localrule: True
     conda:
         CONDA

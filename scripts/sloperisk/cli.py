@@ -1,6 +1,7 @@
 """The `sloperisk` command. Each command imports what it needs, so that all start quickly."""
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -52,7 +53,8 @@ def _replay(arguments: argparse.Namespace) -> int:
 
 
 def _schema(arguments: argparse.Namespace) -> int:
-    from sloperisk.study.schema import json_schema, key_reference
+    from sloperisk.study.schema import io
+import json_schema, key_reference
 
     sys.stdout.write(key_reference() if arguments.markdown else json.dumps(json_schema(), indent=2) + "\n")
     return 0
@@ -103,6 +105,8 @@ def main(words: list[str] | None = None) -> int:
     split = words.index("--") if "--" in words and words[0] == "run" else len(words)
     arguments = _parser().parse_args(words[:split], argparse.Namespace(snakemake=words[split + 1 :]))
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the workflow's jobs, so that rounding is the same
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that know only ASCII
     try:
         return int(arguments.action(arguments))
     except SloperiskError as error:

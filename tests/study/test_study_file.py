@@ -152,6 +152,11 @@ def test_regions_come_the_same_from_csv_and_dxf(read, tmp_path):
         assert read(text).slope.section.outline.equals(read(CLEAN).slope.section.outline)
 
 
+def test_a_guessed_code_page_is_mentioned(read):
+    guessed = [any("Windows-1252" in one for one in read(CLEAN.encode(name)).warnings) for name in ("cp1252", "utf-16")]
+    assert guessed == [True, False]
+
+
 def test_a_material_can_be_merged_from_another(read):
     text = CLEAN.replace("  argile:", "  argile: &clay").replace(
         "regions:", "  no: {<<: *clay, unit_weight: 18}\nregions:"

@@ -12,7 +12,7 @@ class Wildcards(SimpleNamespace):
 
 def asked(tmp_path, rule, part="", attempt=1, batches_per_job=1, **keys):
     """The memory and the minutes that a job of Peng's study asks for."""
-    catalogue = Catalogue("", ROOT / "scripts", batches_per_job, False)
+    catalogue = Catalogue(tmp_path, ROOT / "scripts", batches_per_job, False)
     catalogue.add(tmp_path, write(tmp_path / "peng.yaml", shipped("peng_2023", **keys)).name)
     wildcards = Wildcards(study="peng", part=part)
     return catalogue.memory(rule)(wildcards, attempt), catalogue.minutes(rule)(wildcards, attempt)

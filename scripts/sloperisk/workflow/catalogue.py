@@ -19,7 +19,7 @@ SLOWDOWN = 4  # how much slower than estimated a job may be on its first attempt
 class Catalogue:
     """Studies by name. The study for value i of a sweep is named `<study>/sweep/<i>`."""
 
-    def __init__(self, results: str, scripts: Path, batches_per_job: int, is_main: bool) -> None:
+    def __init__(self, results: Path, scripts: Path, batches_per_job: int, is_main: bool) -> None:
         self.results, self.scripts, self.batches_per_job, self.is_main = results, scripts, batches_per_job, is_main
         self.plans: dict[str, Plan] = {}
         self.files: dict[str, Path] = {}
@@ -49,7 +49,7 @@ class Catalogue:
         return name
 
     def path(self, name: str, file: str) -> str:
-        return f"{self.results}{name}/{file}"
+        return str(self.results / name / file)
 
     def targets(self, names: list[str]) -> list[str]:
         """Every artefact, so that one that was deleted is made again."""

@@ -26,7 +26,7 @@ def _profile(name: str) -> str:
 def launch(studies: list[Path], results: Path, cores: str, profile: str | None, further: list[str]) -> NoReturn:
     """Check the studies, then become Snakemake, so that signals reach it. It works inside the results folder."""
     root, results = workflow_root(), results.resolve()
-    Catalogue("", root / "scripts", 1, False).add(Path(), [str(path) for path in studies])
+    Catalogue(results, root / "scripts", 1, False).add(Path(), [str(path) for path in studies])
     if results.exists() and not results.is_dir():
         raise InputError("--results", "is a file. Name a folder.", results)
     settings = {"studies": [str(path.absolute()) for path in studies], "papers": [], "long_papers": [], "results": "."}

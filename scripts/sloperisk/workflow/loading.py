@@ -56,10 +56,18 @@ def _variant(contents: dict[str, Any], path: Path, study: Study, index: int) -> 
         raise InputError(f"sweep.values[{index}]", str(error)) from None
 
 
+def _encoding_advice(path: Path) -> list[str]:
+    """Nothing in a file says which code page it is in. Only names can be misread, never numbers."""
+    data = path.read_bytes()
+    if b"\0" in data or data.decode("utf-8", "ignore").encode() == data:
+        return []
+    return ["the file is not UTF-8, and was read as Windows-1252. If a name looks wrong, save it as UTF-8."]
+
+
 def load(path: Path) -> Loaded:
     document = read_document(path)
     with placed(path, document):
         slope = checked(document.contents, path)
         count = len(slope.study.sweep.values) if slope.study.sweep else 0
         variants = [_variant(document.contents, path, slope.study, index) for index in range(count)]
-    return Loaded(slope, variants, advice(slope.study) + boundary_advice(slope.movable))
+    return Loaded(slope, variants, _encoding_advice(path) + advice(slope.study) + boundary_advice(slope.movable))
