@@ -53,8 +53,7 @@ def _replay(arguments: argparse.Namespace) -> int:
 
 
 def _schema(arguments: argparse.Namespace) -> int:
-    from sloperisk.study.schema import io
-import json_schema, key_reference
+    from sloperisk.study.schema import json_schema, key_reference
 
     sys.stdout.write(key_reference() if arguments.markdown else json.dumps(json_schema(), indent=2) + "\n")
     return 0

@@ -25,6 +25,30 @@ def triangle_rule(divisions: int) -> Floats:
     return np.column_stack([1 - points.sum(axis=1), points])
 
 
+def ugrid(nodes: Floats, faces: Ints, face: str, length_unit: str) -> xr.Dataset:
+    """A plane mesh whose faces run along the dimension `face`. A face with fewer corners ends in −1."""
+    topology = {
+        "cf_role": "mesh_topology",
+        "topology_dimension": 2,
+        "node_coordinates": "node_x node_y",
+        "face_node_connectivity": f"{face}_nodes",
+        "face_dimension": face,
+    }
+    connectivity: dict[str, object] = {"cf_role": "face_node_connectivity", "start_index": 0}
+    connectivity |= {"_FillValue": np.int32(-1)} if faces.shape[1] > 3 else {}
+    return xr.Dataset(
+        {
+            "mesh": ((), np.int32(0), topology),
+            f"{face}_nodes": ((face, "corner"), faces.astype(np.int32), connectivity),
+        },
+        coords={
+            f"node_{axis}": ("node", values, {"units": length_unit, "standard_name": f"projection_{axis}_coordinate"})
+            for axis, values in zip("xy", nodes.T, strict=True)
+        },
+        attrs={"Conventions": "CF-1.9 UGRID-1.0"},
+    )
+
+
 @dataclass(frozen=True)
 class Mesh:
     """Straight-sided triangles, each in one material. Side k of a triangle runs from corner k to corner k + 1."""
@@ -114,30 +138,9 @@ class Mesh:
 
     def to_dataset(self, length_unit: str) -> xr.Dataset:
         """The mesh in the UGRID conventions."""
-        topology = {
-            "cf_role": "mesh_topology",
-            "topology_dimension": 2,
-            "node_coordinates": "node_x node_y",
-            "face_node_connectivity": "element_nodes",
-            "face_dimension": "element",
-        }
-        connectivity = {"cf_role": "face_node_connectivity", "start_index": 0}
-        return xr.Dataset(
-            {
-                "mesh": ((), np.int32(0), topology),
-                "element_nodes": (("element", "corner"), self.triangles.astype(np.int32), connectivity),
-                "element_material": ("element", self.material.astype(np.int32)),
-                "element_area": ("element", self.areas, {"units": f"{length_unit}2"}),
-            },
-            coords={
-                f"node_{axis}": (
-                    "node",
-                    values,
-                    {"units": length_unit, "standard_name": f"projection_{axis}_coordinate"},
-                )
-                for axis, values in zip("xy", self.nodes.T, strict=True)
-            },
-            attrs={"Conventions": "CF-1.9 UGRID-1.0"},
+        return ugrid(self.nodes, self.triangles, "element", length_unit).assign(
+            element_material=("element", self.material.astype(np.int32)),
+            element_area=("element", self.areas, {"units": f"{length_unit}2"}),
         )
 
     @classmethod

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Floats, Ints
+from sloperisk.geometry.mesh import ugrid
 
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])  # of the reference square
 
@@ -101,32 +102,14 @@ class SolidMesh:
 
     def to_dataset(self, length_unit: str) -> xr.Dataset:
         """The section as a UGRID mesh of `cell`s, and the `station`s between its layers."""
-        topology = {
-            "cf_role": "mesh_topology",
-            "topology_dimension": 2,
-            "node_coordinates": "node_x node_y",
-            "face_node_connectivity": "cell_nodes",
-            "face_dimension": "cell",
-        }
-        connectivity = {"cf_role": "face_node_connectivity", "start_index": 0, "_FillValue": np.int32(-1)}
-        cells = self.section_cells.astype(np.int32)
+        cells = self.section_cells.copy()
         cells[cells[:, 3] == cells[:, 2], 3] = -1
-        unit = {"units": length_unit}
-        coordinates = {
-            f"node_{axis}": ("node", values, unit | {"standard_name": f"projection_{axis}_coordinate"})
-            for axis, values in zip("xy", self.section_nodes.T, strict=True)
-        }
-        return xr.Dataset(
-            {
-                "mesh": ((), np.int32(0), topology),
-                "cell_nodes": (("cell", "corner"), cells, connectivity),
-                "element_material": ("element", self.material.astype(np.int32)),
-                "element_area": ("element", self.areas, {"units": f"{length_unit}2"}),
-                "element_volume": ("element", self.sizes, {"units": f"{length_unit}3"}),
-            },
-            coords=coordinates | {"station_z": ("station", self.stations, unit)},
-            attrs={"Conventions": "CF-1.9 UGRID-1.0"},
+        data = ugrid(self.section_nodes, cells, "cell", length_unit).assign(
+            element_material=("element", self.material.astype(np.int32)),
+            element_area=("element", self.areas, {"units": f"{length_unit}2"}),
+            element_volume=("element", self.sizes, {"units": f"{length_unit}3"}),
         )
+        return data.assign_coords(station_z=("station", self.stations, {"units": length_unit}))
 
     @classmethod
     def from_dataset(cls, data: xr.Dataset) -> Self:

@@ -50,15 +50,15 @@ def _shuffled(positions: Ints, count: int, keys: Ints) -> Ints:
     half = np.uint64(max(2, (int(count - 1).bit_length() + 1) // 2))
     mask = (np.uint64(1) << half) - np.uint64(1)
     values = positions.astype(np.uint64)
-    todo = np.arange(len(values))
-    while len(todo):
-        left, right = values[todo] >> half, values[todo] & mask
+    outside = np.arange(len(values))
+    while len(outside):
+        left, right = values[outside] >> half, values[outside] & mask
         for key in keys:
-            mixed = (right + key[todo % len(key)]) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (right + key[outside % len(key)]) * np.uint64(0x9E3779B97F4A7C15)
             mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
             left, right = right, left ^ ((mixed >> np.uint64(32)) & mask)
-        values[todo] = (left << half) | right
-        todo = todo[values[todo] >= count]
+        values[outside] = (left << half) | right
+        outside = outside[values[outside] >= count]
     return values
 
 
