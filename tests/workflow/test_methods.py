@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+import xugrid
 
 from commands import BISHOP, WEAK_SOIL, results, sloperisk, summary, write
 from sloperisk.workflow.audit import audit
@@ -63,6 +64,8 @@ def test_three_dimensions(home):
     assert headline["safety_factor_mean"] < headline["coarse"]["safety_factor_mean"] * 1.05
     sections = xr.load_dataset(home / "solid/checks/sections.nc")
     assert sections["plane_safety_factor"].min() < sections["safety_factor"]
+    with xugrid.open_dataset(home / "solid/results.nc") as opened:
+        assert opened.ugrid.grid.area.sum() == pytest.approx(225)
     assert (home / "solid/tables/elements.vtu").exists()
 
 

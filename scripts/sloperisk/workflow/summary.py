@@ -160,7 +160,7 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     mesh, governing, size = mesh_from(sources.mesh), int(means["governing"]), size_name(study)
     states = sources.seepage[["end_level"]].drop_attrs(deep=False)
     states["safety_factor_at_means"] = ("state", means["safety_factor"].values[: study.state_count], aggregate.FRACTION)
-    data = xr.merge([sources.mesh, states])
+    data = xr.merge([mesh.to_dataset(study.system.length), states])
     summary: dict[str, Any] = {"format": RESULTS_FORMAT, "units": study.units}
     summary |= {
         name: float(means[name][governing]) for name in ("safety_factor", size, "sliding_length") if name in means
