@@ -35,6 +35,8 @@ onstart:
     os.environ.update(SLOPERISK_CORES=str(workflow.resource_settings.cores or 1))  # for the time left
     for name in sorted({job.wildcards.get("study") for job in workflow.dag.needrun_jobs()} - {None}):
         try:
+            if workflow.non_local_exec:
+                catalogue.check_name_for_scheduler(name)
             lock(RESULTS / name)
         except SloperiskError as error:
             raise WorkflowError(str(error)) from None

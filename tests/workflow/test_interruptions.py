@@ -28,11 +28,11 @@ def undisturbed(tmp_path_factory):
 
 
 def started(home, batches):
-    """A run in its own process group, once it has recorded some batches."""
+    """A run in its own process group, once it has finished some batches and is ending one more."""
     command = [*SLOPERISK, "run", "slope.yaml", "--cores", "1"]
     run = subprocess.Popen(command, cwd=home, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.DEVNULL)
     deadline = time.monotonic() + 300
-    while len(stamps(home / "results/slope", "logs/solve-*.log")) <= batches:
+    while len(stamps(home / "results/slope", "records/solve-*.json")) <= batches:
         assert run.poll() is None and time.monotonic() < deadline
         time.sleep(0.02)
     return run
@@ -95,6 +95,9 @@ def test_slurm_gives_the_numbers_of_a_local_run(tmp_path, undisturbed):
     cluster = ["unshare", "--net", "--mount", "bash", str(ROOT / "tests/workflow/one_node_slurm.sh"), *SLOPERISK]
     quick = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 1]
     quick += ["--seconds-between-status-checks", 1]
+    risky = write(tmp_path / "$(touch ran).yaml", BISHOP)
+    refusal = sloperisk("run", risky, "--profile", "slurm", "--", *quick, cwd=tmp_path, command=cluster, check=False)
+    assert refusal.returncode and "Rename" in refusal.said and not list(tmp_path.rglob("ran"))
     sloperisk("run", "ma pente.yaml", "--profile", "slurm", "--", *quick, cwd=tmp_path, command=cluster)
     jobs = [line.split() for line in (tmp_path / "jobs.txt").read_text().splitlines()]
     assert len(jobs) >= 6 and {state for state, _, _ in jobs} == {"COMPLETED"}

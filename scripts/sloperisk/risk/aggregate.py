@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import sparse
 from scipy.special import ndtri
 
 from sloperisk.arrays import Floats
@@ -94,9 +93,10 @@ def by_element(table: Table, sizes: Floats) -> xr.Dataset:
     states, unit = table.factors.shape[1], size_unit(table.study)
     probability, overall = np.zeros((states, len(sizes))), np.zeros(len(sizes))
     for rows, columns, masses in table.failures(len(sizes)):
-        to_states = sparse.csr_array((table.weights[rows], (columns, np.arange(len(rows)))), (states, len(rows)))
-        probability += to_states @ masses
-        overall += table.headline_weights[rows, columns] @ masses
+        # One failure after another, so that rounding does not depend on how the samples are packed in files.
+        failure, element = np.nonzero(masses)
+        np.add.at(probability.reshape(-1), columns[failure] * len(sizes) + element, table.weights[rows][failure])
+        np.add.at(overall, element, table.headline_weights[rows, columns][failure])
     probability = np.minimum(probability * table.state_scale[:, None], 1)
     return xr.Dataset(
         {

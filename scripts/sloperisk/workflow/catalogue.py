@@ -1,6 +1,7 @@
 """The studies of a run, as the rules see them. Methods that take a rule's name return functions of its wildcards."""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -47,6 +48,12 @@ class Catalogue:
             self.variants[name].append(name if same else f"{name}/sweep/{index}")
             self.plans.setdefault(self.variants[name][-1], Plan(slope, self.scripts, self.batches_per_job))
         return name
+
+    def check_name_for_scheduler(self, name: str) -> None:
+        """A study's name reaches a scheduler inside command lines that are not ours to quote."""
+        if name in self.files and not re.fullmatch(r"\w[\w .+-]*", name):
+            mend = "Rename it, with letters, digits, spaces, dots and hyphens only."
+            raise InputError("", f"has a name that a scheduler could misread. {mend}", self.files[name])
 
     def path(self, name: str, file: str) -> str:
         return str(self.results / name / file)
