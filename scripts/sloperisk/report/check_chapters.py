@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.report.findings import Block, Chapter, Findings, Listing
-from sloperisk.report.wording import chance, factor, number
+from sloperisk.report.wording import chance, chances, factor, number
 from sloperisk.study.analysis import LIMIT_EQUILIBRIUM
 
 
@@ -59,7 +59,7 @@ def bracket(found: Findings) -> Chapter:
         gap = (lower["upper_bound"] / lower["lower_bound"] - 1).values
         blocks += [
             f"For these samples the failure probability lies between {chance(low)} and {chance(high)}. "
-            f"With sampling error, the 95 % range is {chance(sampled[0])} to {chance(sampled[1])}.",
+            f"With sampling error, the 95 % range is {chances(*sampled)}.",
             Listing(["Solves", "Count"], rows),
         ]
         if np.isfinite(gap).any():

@@ -10,7 +10,7 @@ from sloperisk import __version__
 from sloperisk.report import check_chapters, method_chapters, risk_chapters, slope_chapters, storm_chapters
 from sloperisk.report.findings import Block, Findings, Listing, Picture
 from sloperisk.report.style import save, styled
-from sloperisk.report.wording import chance, described, factor, number
+from sloperisk.report.wording import chance, chances, described, factor, number
 from sloperisk.workflow.files import replacing, write_text
 
 CHAPTERS = (
@@ -40,9 +40,7 @@ def _answers(found: Findings) -> list[tuple[str, str, str]]:
     summary, answers = found.summary, []
     if "samples" in summary:
         low, high = summary["failure_probability_interval"]
-        note = (
-            f"95 % interval {chance(low)} to {chance(high)}; reliability index {number(summary['reliability_index'])}"
-        )
+        note = f"95 % interval {chances(low, high)}; reliability index {number(summary['reliability_index'])}"
         value = chance(summary["failure_probability"])
         risk = (
             f"{number(summary['risk'])} {found.size_unit}",

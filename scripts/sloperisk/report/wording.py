@@ -44,6 +44,11 @@ def chance(value: float | None) -> str:
     return f"{number(100 * value)} %" if value >= 1e-4 or value == 0 else f"{value:.1e}"
 
 
+def chances(low: float, high: float) -> str:
+    """A range, with both ends written alike."""
+    return f"{low:.1e} to {high:.1e}" if 0 < low < 1e-4 else f"{chance(low)} to {chance(high)}"
+
+
 def quantity(value: float | Distribution) -> str:
     if not isinstance(value, Distribution):
         return f"{value:g}"
@@ -70,7 +75,7 @@ def failure_probability(summary: dict[str, Any]) -> str:
     low, high = summary["failure_probability_interval"]
     if summary["failure_probability"] == 0:
         return f"below {chance(high)} (no failures, 95 % confidence)"
-    return f"{chance(summary['failure_probability'])} (95 % interval {chance(low)} to {chance(high)})"
+    return f"{chance(summary['failure_probability'])} (95 % interval {chances(low, high)})"
 
 
 def headline(summary: dict[str, Any]) -> str:
@@ -84,5 +89,5 @@ def headline(summary: dict[str, Any]) -> str:
         unit = units.volume if "sliding_volume" in summary else units.area
         lines[0] += f"; risk {number(summary['risk'])} {unit}" if summary["risk"] else ""
     if bounds := summary.get("failure_probability_bounds"):
-        lines.append(f"the bounds put the failure probability from {chance(bounds[0])} to {chance(bounds[1])}")
+        lines.append(f"the bounds put the failure probability from {chances(*bounds)}")
     return "\n  ".join(lines + [f"warning: {warning}" for warning in summary["warnings"]])
