@@ -79,7 +79,7 @@ def _factors(found: Findings) -> Picture:
     results, (figure, panels) = found.results, _grid(found)
     for _, axis, states in panels:
         own = results.isel(state=states)
-        axis.plot(own["time"], own["safety_factor_at_means"], "--", color=INK, label="at mean values")
+        axis.plot(own["time"], own["safety_factor_at_means"], ".--", color=INK, label="at mean values")
         axis.axhline(1, color=RED, linewidth=1)
         if "weight" in own and np.isfinite(own["safety_factor"]).all():
             spread = np.quantile(

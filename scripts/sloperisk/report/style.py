@@ -75,6 +75,7 @@ def section_panels(slope: Slope, count: int = 1, columns: int | None = None) -> 
             axis.plot(*region.exterior.xy, color=INK, linewidth=0.7, zorder=4)
         axis.set(aspect="equal", xlabel=f"x, {slope.study.system.length}" if position >= count - columns else "")
         axis.set_ylabel(f"y, {slope.study.system.length}" if position % columns == 0 else "")
+        axis.locator_params("x", nbins=10 // columns if max(-left, right) < 1e4 else 6 // columns)
         axis.margins(0.01, 0.05)
         axis.use_sticky_edges = False
     return figure, axes[:count]

@@ -56,8 +56,8 @@ class Linked:
         mean = float(self.weights @ values)
         if mean == 0:  # none in the last level, whose chains count as one trial each
             deepest = self.weights <= self.weights.min() * 1.5
-            trials = max(np.count_nonzero(deepest) // 10, 1)
-            return 0.0, float(self.weights[deepest].sum()) * clopper_pearson(0, trials)[1] * largest
+            chains = max(int(np.count_nonzero(deepest)) // 10, 1)
+            return 0.0, float(self.weights[deepest].sum()) * clopper_pearson(0, chains)[1] * largest
         if mean > largest * (1 - 1e-9):
             return clopper_pearson(1, 1 / float(self.weights @ self.weights))[0] * largest, largest
         reach = math.exp(Z_95 * math.sqrt(math.log1p(self.cov(values) ** 2)))
