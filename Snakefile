@@ -13,21 +13,21 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 include: "rules/common.smk"
 
 
+# The default studies.
 rule all:
     default_target: True
-    """The default studies."""
     input:
         catalogue.targets(STUDIES),
 
 
+# The papers' examples.
 rule papers:
-    """The papers' examples."""
     input:
         catalogue.targets(PAPERS),
 
 
+# The papers' longer sweeps.
 rule long_papers:
-    """The papers' longer sweeps."""
     input:
         catalogue.targets(LONG_PAPERS),
 
