@@ -28,27 +28,29 @@ def undisturbed(tmp_path_factory):
 
 
 def started(home, batches):
-    """A run in its own process group, once it has finished some batches and is ending one more."""
-    command = [*SLOPERISK, "run", "slope.yaml", "--cores", "1"]
-    run = subprocess.Popen(command, cwd=home, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.DEVNULL)
+    """A run in its own process group, once it has said that it finished this many more batches."""
+    command, log = [*SLOPERISK, "run", "slope.yaml", "--cores", "1"], home / "said.txt"
+    with log.open("w") as stream:
+        run = subprocess.Popen(command, cwd=home, env=ENVIRONMENT, start_new_session=True, stderr=stream)
     deadline = time.monotonic() + 300
-    while len(stamps(home / "results/slope", "records/solve-*.json")) <= batches:
+    while log.read_text().count("(Rule: solve)") < batches:
         assert run.poll() is None and time.monotonic() < deadline
         time.sleep(0.02)
+    time.sleep(0.5)  # into the next job
     return run
 
 
 def test_ctrl_c_and_kill_lose_no_batch_and_a_live_run_is_left_alone(tmp_path, undisturbed):
     write(tmp_path / "slope.yaml", BISHOP)
     folder, kept = tmp_path / "results/slope", {}
-    for batches, stop in ((1, signal.SIGINT), (3, signal.SIGKILL)):
+    for batches, stop in ((1, signal.SIGINT), (2, signal.SIGKILL)):
         run = started(tmp_path, batches)
         if stop == signal.SIGKILL:
             os.killpg(run.pid, signal.SIGSTOP)
             refusal = sloperisk("run", "slope.yaml", cwd=tmp_path, check=False)
         os.killpg(run.pid, stop)
         assert run.wait(60) != 0 and not (folder / "summary.json").exists()
-        kept = dict(sorted(stamps(folder).items(), key=lambda item: item[1])[:batches]) | kept
+        kept = dict(sorted(stamps(folder).items(), key=lambda item: item[1])[: len(kept) + batches]) | kept
     assert refusal.returncode and f"in use by another run (process {run.pid}" in refusal.said
     sloperisk("run", "slope.yaml", cwd=tmp_path)
     assert len(kept) >= 3 and kept.items() <= stamps(folder).items()

@@ -135,6 +135,8 @@ def bishop(config: Path, pyslope_folder: Path) -> Rows:
 
 def solid(config: Path) -> Rows:
     path = config / "papers" / "xiao_2016.yaml"
+    slope, mesh, water = prepared(path, stability={"element_size": [4, 4, 20]}, sampling=None)
+    stability_model(slope, mesh, water).solve(slope.soil.at_means())  # compiles
     for size in ([2, 2, 5], [1, 1, 1]):
         slope, mesh, water = prepared(path, stability={"element_size": size}, sampling=None)
         seconds, outcome = timed(lambda: stability_model(slope, mesh, water).solve(slope.soil.at_means()))  # noqa: B023
