@@ -182,7 +182,7 @@ def read_table(path: Path, key: str, encoding: str | None = None, decimal: str |
     """A table of two or more columns of numbers or times."""
     text = read_text(path, limits.DATA_BYTES, key, encoding)
     if text.count("\n") > limits.CSV_LINES:
-        raise InputError(key, f"has more than {limits.CSV_LINES:,} lines. Keep the part that you need.", path)
+        raise InputError(key, f"is past the limit of {limits.CSV_LINES:,} lines. Keep the part you need.", path)
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x200B: None, 0x200E: None})
     text = re.sub(r'(?i)\A"?sep=."?', "", text)
     try:
