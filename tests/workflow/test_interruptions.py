@@ -27,11 +27,18 @@ def undisturbed(tmp_path_factory):
     return results(home / "results/slope")
 
 
+def heed_ctrl_c():
+    """Tests that were started in the background would otherwise pass on an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def started(home, batches):
     """A run in its own process group, once it has said that it finished this many more batches."""
     command, log = [*SLOPERISK, "run", "slope.yaml", "--cores", "1"], home / "said.txt"
     with log.open("w") as stream:
-        run = subprocess.Popen(command, cwd=home, env=ENVIRONMENT, start_new_session=True, stderr=stream)
+        run = subprocess.Popen(
+            command, cwd=home, env=ENVIRONMENT, start_new_session=True, stderr=stream, preexec_fn=heed_ctrl_c
+        )
     deadline = time.monotonic() + 300
     while log.read_text().count("(Rule: solve)") < batches:
         assert run.poll() is None and time.monotonic() < deadline

@@ -51,7 +51,10 @@ def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
         if generator.variance_kept < LEAST_VARIANCE:
             yield f"The field of {name} keeps only {generator.variance_kept:.0%} of its variance. Raise `terms`."
     if (error := summary.get("mesh_error")) and error["mean"] > MESH_ERROR:
-        yield f"The mesh overstates safety factors near 1 by {error['mean']:.1%}. Raise `stability.elements`."
+        yield (
+            f"The mesh overstates safety factors near 1 by {error['mean']:.1%}. Allowing for that, the failure "
+            f"probability is about {100 * error['failure_probability']:.3g} %. Raise `stability.elements`."
+        )
     if (glop := summary.get("glop_excess")) and not GLOP_EXCESS[0] < glop["least"] <= glop["largest"] < GLOP_EXCESS[1]:
         yield "GLOP and the cone solver differ by more than facets usually explain. See the checks in the report."
 
