@@ -20,7 +20,8 @@ CONDA = environment_file(ROOT / "envs" / "sloperisk.yaml", workflow)
 
 # The rules whose files make the shared mesh's table of samples, the refined table, and the results.
 SAMPLES = STEP_RULES
-REFINED = (*SAMPLES, "ladder_pilots", "band", "ladder")
+FIRST_REFINED = (*SAMPLES, "ladder_pilots", "band", "ladder")
+REFINED = (*FIRST_REFINED, "outer_ladder")
 SOURCES = ("seepage", "mesh", "means", "critical_kh", *REFINED, "modes", "maps", *Check)
 
 if workflow.is_main_process:

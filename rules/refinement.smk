@@ -74,3 +74,22 @@ rule ladder:
         order=catalogue.order("ladder"),
     script:
         "../scripts/job.py"
+
+
+rule outer_ladder:
+    """A share of the solves outside the band that the band's own drops put within reach."""
+    input:
+        unpack(catalogue.inputs("outer_ladder", "seepage", "mesh", "start_mesh", "map_mesh", *FIRST_REFINED)),
+    output:
+        HERE / "refined/outer-{part}.nc",
+    log:
+        HERE / "logs/outer_ladder-{part}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("outer_ladder"),
+        runtime=catalogue.minutes("outer_ladder"),
+    params:
+        order=catalogue.order("outer_ladder"),
+    script:
+        "../scripts/job.py"

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from limit_states import sampled, slope_with
 from sloperisk.risk.aggregate import failure_probability
 from sloperisk.risk.assembly import Refinement, assemble
-from sloperisk.risk.band import choose_band, pilot_entries
+from sloperisk.risk.band import beyond_the_band, choose_band, pilot_entries
 from sloperisk.risk.intervals import headline_intervals
 from sloperisk.sampling.samplers import sampler_of
 
@@ -26,12 +26,17 @@ def mesh_error(normals):
     return 0.047 * np.exp(0.35 * normals[:, 1])
 
 
-def respond(normals):
-    return true_factors(normals) * np.exp(mesh_error(normals)), np.full(len(normals), 10.0)
+def rare_mesh_error(normals):
+    """One soil in thirty has a mechanism that the shared mesh hardly sees."""
+    return 0.04 + 0.003 * normals[:, 1] + 0.15 * (normals[:, 1] > 1.83)
 
 
-def refined(sampling, most):
+def refined(sampling, most, mesh_error=mesh_error):
     """The product chooses and assembles. Only the ladder's solves are in closed form."""
+
+    def respond(normals):
+        return true_factors(normals) * np.exp(mesh_error(normals)), np.full(len(normals), 10.0)
+
     slope = slope_with(2, stability={"solver": "cone", "elements": 50}, sampling=sampling)
     table = sampled(slope, respond)
 
@@ -50,7 +55,9 @@ def refined(sampling, most):
     pilots = solves(*pilot_entries(table))
     band = choose_band(table, pilots, most)
     others = solves(band["sample"].values, band["state"].values)
-    whole = assemble(table, Refinement(band, xr.concat([pilots, others], "solve")))
+    inner = assemble(table, Refinement(band, xr.concat([pilots, others], "solve")))
+    outer = solves(*beyond_the_band(inner, most))
+    whole = assemble(table, Refinement(band, xr.concat([pilots, others, outer], "solve")))
     normals = sampler_of(slope.study).normals(slope, table, np.arange(len(table.weights)))
     return whole, true_factors(normals), band
 
@@ -64,6 +71,18 @@ def test_the_band_holds_the_samples_that_change_sides_and_few_others(method):
     assert whole.shared.weights @ whole.refined[:, 0] < 4 * exact
     assert np.array_equal(whole.table.weights, whole.shared.weights)
     assert len(np.unique(factors[band["sample"]])) == band.sizes["solve"]  # a repeat is solved once
+
+
+@pytest.mark.parametrize("method", ["monte_carlo", "subset"])
+def test_large_drops_that_the_pilots_missed_widen_the_band(method):
+    missed_by_pilots = 0
+    for seed in range(8):
+        sampling = {"method": method, "samples": 3000, "seed": seed}
+        whole, factors, band = refined(sampling, 5000, rare_mesh_error)
+        missed_by_pilots += band["reach"][0] < 0.15
+        exact = whole.shared.weights @ (factors < 1)
+        assert failure_probability(whole.table) == pytest.approx(exact, rel=0.015)
+    assert missed_by_pilots >= 3
 
 
 def test_past_the_budget_the_estimate_has_no_bias_and_its_interval_covers():

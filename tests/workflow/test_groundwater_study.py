@@ -43,7 +43,7 @@ STUDY = {
 }
 FILE = f"{NAME}.yaml"
 SOLVES = {"solve", "ladder_pilots", "band", "ladder", "glop_check", "modes", "maps"}
-SOLVES |= {"results", "tables", "report", "manifest"}
+SOLVES |= {"outer_ladder", "results", "tables", "report", "manifest"}
 
 
 @pytest.fixture(scope="module")

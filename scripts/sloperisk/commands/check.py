@@ -10,12 +10,13 @@ from sloperisk.report.style import save, styled
 from sloperisk.report.wording import described, duration
 from sloperisk.risk.band import soil_seconds
 from sloperisk.stages.loading import load
+from sloperisk.store.artefacts import LADDER_RULES
 from sloperisk.workflow.plan import START_SECONDS, Plan
 
 
 def _refinement(plan: Plan, cores: int) -> Iterator[str]:
     if plan.most_refined:
-        usual = sum(job.seconds for job in plan.of("ladder_pilots", "ladder")) / cores
+        usual = sum(job.seconds for job in plan.of(*LADDER_RULES)) / cores
         most = duration(usual + plan.most_refined * soil_seconds(plan.slope) / cores)
         yield (
             f"  Of that, refinement takes about {duration(usual)}. It is limited to "

@@ -58,7 +58,10 @@ def refinement(found: Findings) -> Chapter:
     whole, done = found.sources.assembly, found.sources.refinement
     if whole is None or done is None or not whole.refined.any():
         return Chapter("Refinement")
-    reach = float(np.exp(done.band["reach"][0]))
+    farthest = whole.shared.factors[whole.refined & np.isfinite(whole.shared.factors)].max(
+        initial=1
+    )
+    reach = max(float(np.exp(done.band["reach"][0])), float(farthest))
     blocks: list[Block] = [
         "One mesh cannot follow every sample's weak path, and so overstates F. The failures, and "
         f"the solves up to F = {factor(reach)}, were therefore solved again on finer and finer "

@@ -16,6 +16,7 @@ from sloperisk.sampling.errors import Binned
 from sloperisk.sampling.table import OwnSolves, SampleTable
 
 SOLID_MARGIN = 1.5  # two meshes can understate a solid mesh's error by about this much
+UNSEEN_DROP = 1.3  # times the largest drop in ln F so far, since drops have a long tail
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,13 @@ class Assembly:
 def _doubt(factors: Floats, stage: Ints, drops: Floats, left: float) -> Floats:
     """(sample, state). Within `left` of 1, any solve may yet fail.
 
-    One that was never refined is as likely to fail as the refined ones were to drop that far.
+    One that was never refined is as likely to fail as the refined ones were to drop that far. One
+    more drop, past the largest, stands for those that were not seen.
     """
     doubt = ((factors >= 1) & (factors < np.exp(left))).astype(float)
     unrefined = (stage == 0) & (factors >= np.exp(left))
     if len(drops):
+        drops = np.append(drops, UNSEEN_DROP * drops.max())
         lesser = np.searchsorted(np.sort(drops + left), np.log(factors[unrefined]))
         doubt[unrefined] = 1 - lesser / len(drops)
     return doubt

@@ -16,6 +16,7 @@ from scipy.special import ndtr
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.slope import Slope
+from sloperisk.risk.assembly import UNSEEN_DROP, Assembly
 from sloperisk.risk.level_weights import LevelCells
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.seam import sample_count, settings
@@ -25,12 +26,11 @@ from sloperisk.study.model import Study
 
 PILOTS, FEWEST_PILOTS = 12, 4
 NEARNESS = 0.02  # of ln F: a pilot this much further from 1 must be in a state e times as likely
-# A stage's reach is the larger of these two, since drops have a long tail.
-REACH_DEVIATIONS, REACH_OF_LARGEST = 3.5, 1.3
+REACH_DEVIATIONS = 3.5  # above the mean drop
 # Each doubling of the elements drops F by about 0.6 of the one before, so 1.5 times the last drop
 # is left. The rest of the margin allows for its scatter.
 LEFT_OF_LAST_DROP, LEAST_LEFT = 2.0, 0.001
-NEGLIGIBLE = 0.005  # of the failure probability: what may go unrefined, when over the budget
+NEGLIGIBLE = 0.005  # of the failure probability: what may go unrefined
 LEAST_CHANCE = 0.01  # that a solve within reach changes sides
 
 # The budget, in seconds on one core.
@@ -109,7 +109,7 @@ class Drops:
         last = float(np.mean(np.log(factors[:, -2] / factors[:, -1])))
         left = max(LEFT_OF_LAST_DROP * last, LEAST_LEFT)
         usual, scatter = drops.mean(axis=0), drops.std(axis=0, ddof=min(len(drops) - 1, 1))
-        reach = np.maximum(usual + REACH_DEVIATIONS * scatter, REACH_OF_LARGEST * drops.max(axis=0))
+        reach = np.maximum(usual + REACH_DEVIATIONS * scatter, UNSEEN_DROP * drops.max(axis=0))
         return cls(usual, float(scatter[0]), reach + left, left)
 
     def chance(self, factors: Floats) -> Floats:
@@ -125,6 +125,24 @@ def _without_negligible(undecided: Bools, gain: Floats, probability: float) -> B
     kept = undecided.copy()
     kept.flat[order[np.cumsum(gain.ravel()[order]) < NEGLIGIBLE * probability]] = False
     return kept
+
+
+def beyond_the_band(whole: Assembly, most: int) -> tuple[Ints, Ints]:
+    """The samples and states outside the band that may yet fail, to fill a budget of `most` soils.
+
+    A few pilots seldom show how long the tail of the drops is. The band's own solves do.
+    """
+    weights = whole.table.headline_weights
+    gain = np.where(whole.refined, 0, weights * whole.doubt)
+    wanted = _without_negligible(gain > 0, gain, float(np.sum(weights * whole.table.failed)))
+    twin = _first_alike(whole.shared)
+    np.logical_or.at(wanted, twin, wanted.copy())
+    wanted[twin != np.arange(len(twin))] = False
+    undecided = whole.refined & ~whole.shared.failed
+    room = max(most - len(np.unique(twin[undecided.any(axis=1)])), 0)
+    wanted[np.argsort(-np.sum(gain * wanted, axis=1), kind="stable")[room:]] = False
+    samples, states = np.nonzero(wanted)
+    return samples, states
 
 
 def _bins(importance: Floats, count: int) -> list[Ints]:

@@ -14,7 +14,8 @@ from sloperisk.mechanics.seam import Mechanism
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.ladder import Ladder, Rung
 from sloperisk.mechanics.upper_bound.method import RUNGS
-from sloperisk.risk.band import pilot_entries
+from sloperisk.risk.assembly import Assembly
+from sloperisk.risk.band import beyond_the_band, pilot_entries
 from sloperisk.sampling.batch import mechanism_variable, size_name, size_unit
 from sloperisk.sampling.samplers import soils_of
 from sloperisk.sampling.seam import Progress
@@ -176,7 +177,7 @@ def climb_band(
     part: int,
     parts: int,
 ) -> xr.Dataset:
-    """Every `parts`-th soil of the band. An entry leaves once it fails, or is out of reach.
+    """Every `parts`-th soil of a band. An entry leaves once it fails, or is out of reach.
 
     A soil's failures take the first rung on a mesh apart, so that they do not draw elements away
     from the states that are undecided.
@@ -196,3 +197,9 @@ def climb_band(
     ]
     climber.climb([rows for rows in groups if len(rows)], band["reach"].values, progress)
     return climber.to_dataset()
+
+
+def outer_band(whole: Assembly, band: xr.Dataset, most: int) -> xr.Dataset:
+    """The band, with the entries that its own solves have shown to be within reach in their place."""
+    samples, states = beyond_the_band(whole, most)
+    return band[["reach"]].assign(sample=("solve", samples), state=("solve", states))

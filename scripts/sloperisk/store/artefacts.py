@@ -17,7 +17,7 @@ from sloperisk.sampling.table import SampleTable
 from sloperisk.store.files import Inputs, read_dataset
 from sloperisk.store.own_meshes import MESH_VARIABLES, unpack_mesh
 
-LADDER_RULES = ("ladder_pilots", Check.LADDER.value)
+LADDER_RULES = ("ladder_pilots", Check.LADDER.value, "outer_ladder")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Artefacts:
 
     def refined_solves(self, *rules: str) -> xr.Dataset:
         """Those of some rules, without their meshes."""
-        paths = [path for rule in rules for path in self.inputs.paths[rule]]
+        paths = [path for rule in rules for path in self.inputs.paths.get(rule, [])]
         return xr.concat([read_dataset(path, MESH_VARIABLES) for path in paths], "solve")
 
     def own_mesh(self, sample: int, state: int) -> Mesh | None:
@@ -55,7 +55,7 @@ class Artefacts:
         own = self.assembly.table.own
         if own is None or (position := own.position[sample, state]) < 0:
             return None
-        for path in (path for rule in LADDER_RULES for path in self.inputs.paths[rule]):
+        for path in (path for rule in LADDER_RULES for path in self.inputs.paths.get(rule, [])):
             data = read_dataset(path)
             if position < data.sizes["solve"]:
                 break

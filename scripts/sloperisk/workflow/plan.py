@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,7 @@ TABLE_SECONDS, TABLE_SECONDS_PER_SOLVE = 1.0, 1e-6
 TABLE_MB_PER_SOLVE, TABLE_MB_PER_MAP_VALUE = 90e-6, 50e-6
 PILOT_SECONDS, MAP_SECONDS_PER_SOLVE = 1.5, 2e-5
 USUAL_BAND = 0.5  # of the soils that may be refined, how many commonly are
+OUTER_BAND = 0.1  # of the time that the band takes
 LADDER_MB = 400.0
 CHECK_PARTS = 2
 
@@ -66,6 +67,7 @@ OUTPUTS = {
     "ladder_pilots": "refined/pilots-{part}.nc",
     "band": "refined/band.nc",
     "ladder": "refined/part-{part}.nc",
+    "outer_ladder": "refined/outer-{part}.nc",
     "solid_error": "checks/solid_error.nc",
     "lower_bound": "bounds/lower-{part}.nc",
     "mesh_error": "checks/mesh_error.nc",
@@ -251,11 +253,14 @@ class Plan:
         memory, uses = BASE_MB + LADDER_MB + 2 * self._table_mb, frozenset({UPPER_BOUND})
         seconds = USUAL_BAND * self.most_refined * soil_seconds(self.slope)
         parts = max(part_count(seconds), CHECK_PARTS)
+        most = {"most": most_refined(self.slope)}
+        outer = _in_parts("outer_ladder", CHECK_PARTS, OUTER_BAND * seconds, memory, uses)
         return [
             Job("start_mesh", uses=uses),
             *_in_parts("ladder_pilots", CHECK_PARTS, PILOTS * PILOT_SECONDS, memory, uses),
-            Job("band", "", TABLE_SECONDS, memory, {"most": most_refined(self.slope)}),
+            Job("band", "", TABLE_SECONDS, memory, most),
             *_in_parts(Check.LADDER.value, parts, seconds, memory, uses),
+            *(replace(job, arguments={**job.arguments, **most}) for job in outer),
         ]
 
     def _checks(self) -> list[Job]:
