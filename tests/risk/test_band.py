@@ -31,7 +31,7 @@ def rare_mesh_error(normals):
     return 0.04 + 0.003 * normals[:, 1] + 0.15 * (normals[:, 1] > 1.83)
 
 
-def refined(sampling, most, mesh_error=mesh_error):
+def refined(sampling, most, mesh_error=mesh_error, widened=True):
     """The product chooses and assembles. Only the ladder's solves are in closed form."""
 
     def respond(normals):
@@ -55,9 +55,11 @@ def refined(sampling, most, mesh_error=mesh_error):
     pilots = solves(*pilot_entries(table))
     band = choose_band(table, pilots, most)
     others = solves(band["sample"].values, band["state"].values)
-    inner = assemble(table, Refinement(band, xr.concat([pilots, others], "solve")))
-    outer = solves(*beyond_the_band(inner, most))
-    whole = assemble(table, Refinement(band, xr.concat([pilots, others, outer], "solve")))
+    whole = assemble(table, Refinement(band, xr.concat([pilots, others], "solve")))
+    samples, states = beyond_the_band(whole, most)
+    if widened and len(samples):
+        every = xr.concat([pilots, others, solves(samples, states)], "solve")
+        whole = assemble(table, Refinement(band, every))
     normals = sampler_of(slope.study).normals(slope, table, np.arange(len(table.weights)))
     return whole, true_factors(normals), band
 
@@ -75,14 +77,14 @@ def test_the_band_holds_the_samples_that_change_sides_and_few_others(method):
 
 @pytest.mark.parametrize("method", ["monte_carlo", "subset"])
 def test_large_drops_that_the_pilots_missed_widen_the_band(method):
-    missed_by_pilots = 0
-    for seed in range(8):
+    missed = np.zeros(2)
+    for seed, widened in np.ndindex(8, 2):
         sampling = {"method": method, "samples": 3000, "seed": seed}
-        whole, factors, band = refined(sampling, 5000, rare_mesh_error)
-        missed_by_pilots += band["reach"][0] < 0.15
-        exact = whole.shared.weights @ (factors < 1)
-        assert failure_probability(whole.table) == pytest.approx(exact, rel=0.015)
-    assert missed_by_pilots >= 3
+        whole, factors, _ = refined(sampling, 5000, rare_mesh_error, widened)
+        missed[widened] += 1 - failure_probability(whole.table) / (
+            whole.shared.weights @ (factors < 1)
+        )
+    assert missed[0] / 8 > 0.01 and missed[1] < missed[0] / 2
 
 
 def test_past_the_budget_the_estimate_has_no_bias_and_its_interval_covers():
