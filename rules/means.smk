@@ -37,6 +37,25 @@ rule cross_check:
         "../scripts/job.py"
 
 
+rule bound_check:
+    """The upper bound at mean values, for a study of slices."""
+    input:
+        unpack(catalogue.inputs("bound_check", "seepage", "means")),
+    output:
+        HERE / "checks/upper_bound.nc",
+    log:
+        HERE / "logs/bound_check.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("bound_check"),
+        runtime=catalogue.minutes("bound_check"),
+    params:
+        order=catalogue.order("bound_check"),
+    script:
+        "../scripts/job.py"
+
+
 rule critical_kh:
     """The critical seismic coefficient at mean values."""
     input:

@@ -1,6 +1,6 @@
 """Check the upper bound at mean values against Spencer's method."""
 
-from sloperisk.stages.means import check_with_spencer
+from sloperisk.stages.cross_checks import check_with_spencer
 from sloperisk.workflow.job import Work
 
 

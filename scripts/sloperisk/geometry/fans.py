@@ -12,6 +12,7 @@ from sloperisk.geometry.mesh import Mesh
 
 LEAST_ANGLE = np.radians(5)
 MOST_GROWTH = 2.0  # of the radius of a fan
+NEARLY = 0.03  # of an edge: no node is put nearer than this to its end
 AREA_ROUNDING = 1e-7  # of the area around a node: what a merge may move between materials
 
 
@@ -56,6 +57,41 @@ def split_edges(mesh: Mesh, edges: Ints) -> Mesh:
     """Halve the edges at the given positions in `mesh.edges`."""
     for ends in mesh.edges[edges]:
         mesh = _split(mesh, ends, 0.5)
+    return mesh
+
+
+def _with_node_at(mesh: Mesh, point: Floats) -> Mesh:
+    """Split the triangle or the edge that holds `point`, unless a node is all but there."""
+    shares = 1 / 3 + np.einsum("ekd,ed->ek", mesh.gradients, point - mesh.centroids)
+    element = int(shares.min(axis=1).argmax())
+    share, corners = shares[element], mesh.triangles[element]
+    near = share > NEARLY
+    if near.sum() < 2 or share.min() < -NEARLY:
+        return mesh
+    if near.sum() == 2:
+        return _split(mesh, corners[near], share[near][1] / share[near].sum())
+    parts = np.where(np.eye(3, dtype=bool), len(mesh.nodes), corners)
+    return Mesh(
+        np.vstack([mesh.nodes, point]),
+        np.vstack([np.delete(mesh.triangles, element, axis=0), parts]),
+        np.append(np.delete(mesh.material, element), [mesh.material[element]] * 3),
+    )
+
+
+def split_along(mesh: Mesh, lines: Floats) -> Mesh:
+    """Subdivide the mesh until its edges all but follow `lines` (line, 2, 2)."""
+    for point in np.unique(lines.reshape(-1, 2), axis=0):
+        mesh = _with_node_at(mesh, point)
+    for start, end in lines @ [1, 1j]:
+        # In these terms the line runs along the real axis from 0 to 1.
+        first, second = ((mesh.nodes @ [1, 1j] - start) / (end - start))[mesh.edges.T]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = first.imag / (first.imag - second.imag)
+            along = first.real + share * (second.real - first.real)
+        crossed = (abs(share - 0.5) < 0.5 - NEARLY) & (abs(along - 0.5) < 0.5 - NEARLY / 10)
+        crossed &= abs(first.imag - second.imag) > NEARLY * abs(first - second)
+        for ends, own in zip(mesh.edges[crossed], share[crossed], strict=True):
+            mesh = _split(mesh, ends, own)
     return mesh
 
 

@@ -155,8 +155,13 @@ def mesh_section(
         return _extract(drawing, section)
 
 
+def even_size(section: Section, elements: int) -> float:
+    """The side of equilateral triangles that fill the section in this number."""
+    return float(np.sqrt(section.outline.area / elements * 4 / np.sqrt(3)))
+
+
 def uniform_mesh(section: Section, elements: int, ground_points: Floats = NO_POINTS) -> Mesh:
     """About `elements` triangles of one size."""
-    size = float(np.sqrt(section.outline.area / elements * 4 / np.sqrt(3)))
+    size = even_size(section, elements)
     first = mesh_section(section, size, ground_points)
     return mesh_section(section, size * float(np.sqrt(len(first) / elements)), ground_points)

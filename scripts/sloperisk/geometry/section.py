@@ -95,6 +95,11 @@ class Section:
         return float(self.ground[:, 1].max())
 
     @property
+    def relief(self) -> float:
+        """The height of the slope, or a tenth of the section's where the ground is nearly level."""
+        return float(max(np.ptp(self.ground[:, 1]), 0.1 * (self.crest - self.bounds[1])))
+
+    @property
     def overhangs(self) -> bool:
         return bool(np.any(np.diff(self.ground[:, 0]) < -OVERHANG * self.size))
 
@@ -114,6 +119,10 @@ class Section:
     def on_ground(self, points: Floats) -> Bools:
         """(n,): whether each of `points` (n, 2) is on the ground, to within rounding."""
         return shapely.dwithin(self.ground_line, shapely.points(points), ON_GROUND * self.size)
+
+    def holds(self, points: Floats) -> Bools:
+        """(n,): whether each of `points` (n, 2) is in the soil."""
+        return shapely.intersects_xy(self.outline, points[:, 0], points[:, 1])
 
     def chainage(self, points: Floats) -> Floats:
         """Distance along the ground, from its left end, of the nearest point on it."""

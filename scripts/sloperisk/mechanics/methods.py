@@ -50,6 +50,9 @@ def with_method(study: Study) -> Study:
     stability = filled("stability", asked, method.name, keys, defaults)
     if stability.window and stability.window[0] >= stability.window[1]:
         raise InputError("stability.window", "give the smaller x first.")
+    for key, span in (("entry", stability.entry), ("exit", stability.exit)):
+        if span and span[0] > span[1]:
+            raise InputError(f"stability.{key}", "give the smaller x first.")
     study = study.model_copy(update={"stability": stability})
     method.check_keys(study)
     return study

@@ -53,6 +53,7 @@ class Check(StrEnum):
     """The further stages that a method can ask for. Each value is the name of a rule."""
 
     SPENCER = "cross_check"
+    UPPER_BOUND = "bound_check"
     LADDER = "ladder"
     MESH_ERROR = "mesh_error"
     SOLID_ERROR = "solid_error"

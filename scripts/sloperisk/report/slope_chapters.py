@@ -158,7 +158,16 @@ def mechanism(found: Findings) -> Chapter:
         else:
             axis.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
             caption += " Spencer's critical surfaces are an independent check."
-            blocks += [f"On that check: {note}" for note in spencer.attrs["warnings"].splitlines()]
+    if "upper_bound_safety_factor" in found.summary:
+        upper = factor(found.summary["upper_bound_safety_factor"])
+        without = ", without the crack," if slope.study.tension_crack else ""
+        blocks.append(f"As an independent check, the upper bound{without} gives F = {upper}.")
+    if (skin := found.sources.weakest_skin) is not None:
+        x, y = skin["surface_place"].values
+        blocks.append(
+            "Soil with little or no cohesion crops out. A slide in its skin has "
+            f"F = {factor(float(skin['surface_safety_factor']))}, near ({x:.6g}, {y:.6g})."
+        )
     if "rejected_surfaces" in case:
         counts = case["rejected_surfaces"].to_series()
         headings = ["A trial surface was set aside because it", "Times"]

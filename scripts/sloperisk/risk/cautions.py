@@ -1,16 +1,16 @@
 """What a reader must know before trusting a result."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sloperisk.arrays import Floats
 from sloperisk.geometry.checks import boundary_advice
-from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import Assembly
+from sloperisk.risk.mean_cautions import mean_cautions
 from sloperisk.risk.sources import Sources
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.seepage.levels import level_advice
@@ -18,7 +18,6 @@ from sloperisk.study.advice import advice
 
 MESH_ERROR = 0.03  # of F
 SOLVER_TOLERANCE = 0.002  # of F
-SPENCER_RATIO = (0.95, 1.3)
 WORST_LEVEL_SHARE, FAIR_SHARES = 0.2, 2.5  # of the probability, and of one level's equal share
 LEAST_VARIANCE = 0.8
 NOTABLE = 0.2  # of the failure probability, or of the risk
@@ -35,32 +34,6 @@ def input_warnings(slope: Slope) -> list[str]:
 
 def _percent(probability: float) -> str:
     return f"{100 * probability:.3g} %"
-
-
-def _at_means(summary: dict[str, Any]) -> Iterator[str]:
-    factor = summary["safety_factor"]
-    if factor == math.inf:
-        yield (
-            "At mean values the ground cannot fail: no mechanism has a safety factor below "
-            f"{HIGHEST_FACTOR:g}."
-        )
-    elif factor == 0:
-        yield (
-            f"At mean values the safety factor is below {LOWEST_FACTOR:g}: some soil cannot stand "
-            "at any strength. Look for pore pressures above the overburden, or a steep face "
-            "without cohesion."
-        )
-    elif math.isnan(factor):
-        yield "The safety factor at mean values could not be solved in every state."
-    # General surfaces can err low in deep clay, and circles high along a seam, so only a miss by
-    # both is suspect.
-    spencer = [value for value in summary.get("spencer_safety_factor", {}).values() if value > 0]
-    low, high = (ratio * factor for ratio in SPENCER_RATIO)
-    if spencer and (max(spencer) < low or min(spencer) > high):
-        yield (
-            f"Spencer's method gives {min(spencer):.3f} against {factor:.3f}. Compare the "
-            "mechanisms in the report."
-        )
 
 
 def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
@@ -155,9 +128,11 @@ def _glop(check: xr.Dataset) -> Iterator[str]:
         yield "GLOP and the cone solver differ by more than facets explain. See the report."
 
 
-def cautions(sources: Sources, summary: dict[str, Any], reaches_end: bool) -> list[str]:
+def cautions(
+    sources: Sources, summary: dict[str, Any], state_weights: Floats, reaches_end: bool
+) -> list[str]:
     slope, whole = sources.slope, sources.assembly
-    found = [*input_warnings(slope), *_at_means(summary)]
+    found = [*input_warnings(slope), *mean_cautions(sources, summary, state_weights)]
     if reaches_end:
         found.append(
             "The mechanism reaches an end of the section or its window. The end is rigid, so the "

@@ -66,6 +66,8 @@ def check_figures(sources: Sources) -> dict[str, Any]:
     whole, found = sources.assembly, dict[str, Any]()
     if sources.spencer is not None and "safety_factor" in sources.spencer:
         found["spencer_safety_factor"] = sources.spencer["safety_factor"].to_series().to_dict()
+    if sources.upper_bound is not None:
+        found["upper_bound_safety_factor"] = float(sources.upper_bound["safety_factor"])
     if sources.critical_kh is not None:
         found["critical_seismic_coefficient"] = float(sources.critical_kh["critical_kh"])
     for check in (sources.mesh_error, sources.solid_error):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from sloperisk.mechanics.seam import StabilityMesh
@@ -23,6 +24,7 @@ class Sources:
     maps: xr.Dataset | None = None
     modes: xr.Dataset | None = None
     spencer: xr.Dataset | None = None
+    upper_bound: xr.Dataset | None = None
     critical_kh: xr.Dataset | None = None
     mesh_error: xr.Dataset | None = None
     solid_error: xr.Dataset | None = None
@@ -38,3 +40,12 @@ class Sources:
     def governing(self) -> int:
         """The case of `means` that gives the headline's safety factor."""
         return int(self.means["governing"])
+
+    @property
+    def weakest_skin(self) -> xr.Dataset | None:
+        """The case of `means` that gives `surface_safety_factor`, if the skin can slide."""
+        if "surface_safety_factor" not in self.means:
+            return None
+        factors = self.means["surface_safety_factor"].values
+        case = self.governing if self.slope.study.level_draws else int(factors.argmin())
+        return self.means.isel(case=case) if np.isfinite(factors[case]) else None

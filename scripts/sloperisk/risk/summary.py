@@ -118,6 +118,8 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     for name in ("safety_factor", size_name(study), "sliding_length"):
         if name in means:
             summary[name] = float(means[name][sources.governing])
+    if (skin := sources.weakest_skin) is not None:
+        summary["surface_safety_factor"] = float(skin["surface_safety_factor"])
     if "lower_bound" in means:
         summary["safety_factor_bounds"] = [float(means["lower_bound"]), summary["safety_factor"]]
     if whole and sources.modes is not None:
@@ -128,5 +130,6 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     summary |= {"states": study.state_count, "elements": len(sources.mesh)} | check_figures(sources)
     if "water_balance_error" in sources.seepage:
         summary["water_balance_error"] = float(sources.seepage["water_balance_error"])
-    summary["warnings"] = cautions(sources, summary, _reaches_end(sources, data, summary))
+    reaches_end = _reaches_end(sources, data, summary)
+    summary["warnings"] = cautions(sources, summary, data["state_weight"].values, reaches_end)
     return xr.merge([data, at_probes(sources, data)]), summary

@@ -150,7 +150,7 @@ def representative_surfaces(slope: Slope, mesh: Mesh, water: Groundwater) -> Rep
     assert sampling and sampling.correlation_threshold
     model = LimitEquilibrium(slope, mesh, water)
     points, factors = _critical_surfaces(model)
-    surfaces = [surface_through(one, slope.study) for one in points]
+    surfaces = [surface_through(one, slope.study, slope.movable) for one in points]
     _, distinct, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
     estimates = np.array([_probability(model, surfaces[one]) for one in distinct])
     probability, cov, low, high = estimates[same].T

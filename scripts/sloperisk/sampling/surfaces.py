@@ -100,8 +100,9 @@ class SurfaceSampler(Adaptive):
         from sloperisk.mechanics.slices.model import LimitEquilibrium
 
         assert isinstance(solver.model, LimitEquilibrium)
+        section = solver.model.slope.movable
         chosen = table.data["surface_points"].values[table.data["surface_is_representative"].values]
-        surfaces = [surface_through(points, table.study) for points in chosen]
+        surfaces = [surface_through(points, table.study, section) for points in chosen]
         return solver.model.lowest_of(surfaces, soils)
 
     def limits(self, study: Study) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.meshing import mesh_section
+from sloperisk.geometry.meshing import even_size, mesh_section
 from sloperisk.geometry.section import Section
 from sloperisk.seepage.delaunay import conforming
 from sloperisk.seepage.levels import mean_levels
@@ -26,7 +26,7 @@ def seepage_mesh(study: Study, section: Section) -> Mesh:
         for level, end in zip(mean_levels(study), ("left", "right"), strict=True)
         if not np.isnan(level)
     ]
-    even = float(np.sqrt(section.outline.area / ELEMENTS * 4 / np.sqrt(3)))
+    even = even_size(section, ELEMENTS)
     smallest, largest = np.array(GROUND_CELL_RANGE) / study.system.metres
     wanted = np.clip(ground.length / GROUND_CELLS, smallest, largest)
     surface = min(max(wanted, ground.length / MOST_GROUND_CELLS), even)

@@ -49,6 +49,18 @@ class Groundwater:
     def __getitem__(self, states: slice | Ints | list[int]) -> "Groundwater":
         return replace(self, nodal_pressure=self.nodal_pressure[states], levels=self.levels[states])
 
+    @property
+    def creases(self) -> Floats:
+        """(line, 2, 2): the lines along which `effective_pressure` may have a ridge."""
+        water, (_, bottom, _, top) = self.study.water, self.section.bounds
+        if self.mesh is not None:
+            wet = (self.nodal_pressure > 0).any(axis=0)[self.mesh.triangles].any(axis=1)
+            curved = any(one.retention for one in self.study.materials.values())
+            edges = self.mesh.edges[np.unique(self.mesh.element_edges[wet | curved])]
+            return self.mesh.nodes[edges]
+        line = water.piezometric_line if water else None
+        return np.array([[(x, bottom), (x, top)] for x, _ in line or []]).reshape(-1, 2, 2)
+
     def pressure(self, points: Floats) -> Floats:
         """(state, point): the pore water pressure, negative in suction."""
         water = self.study.water

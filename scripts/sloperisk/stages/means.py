@@ -1,4 +1,4 @@
-"""The slope at mean values: its safety factor, a Spencer check and its critical acceleration."""
+"""The slope at mean values: its safety factor, its skin and its critical acceleration."""
 
 from dataclasses import replace
 from functools import cache
@@ -6,21 +6,38 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from sloperisk.errors import InputError, SolveError
+from sloperisk.errors import SolveError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.mechanics.methods import method_of
-from sloperisk.mechanics.seam import StabilityMesh, mesh_from
+from sloperisk.mechanics.seam import Mechanism, StabilityMesh, mesh_from
+from sloperisk.mechanics.skin import Skin
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.uplift import worst_uplift
 from sloperisk.sampling.batch import mechanism_variable, size_name, size_unit
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.study.analysis import Stability
 from sloperisk.study.model import Seismic
 
 HIGHEST_KH = 2.0  # g
 TRIAL_KH = (0.25, 0.5, 1.0, HIGHEST_KH)  # g: tried in turn, to bracket the critical one
 KH_TOLERANCE = 5e-4  # g
 LOWEST_FACTOR = 0.01  # keeps 1 / F finite
-SPENCER_SLICES = 50
+
+
+def _weak_spots(slope: Slope, water: Groundwater) -> xr.Dataset:
+    """By case: the weakest place in the skin and, for slices, the place nearest to uplift."""
+    study, means = slope.study, slope.soil.at_means()
+    ratio, length = {"units": "1"}, {"units": study.system.length}
+    factors, places = Skin(slope, water).weakest(means)
+    data = xr.Dataset()
+    if np.isfinite(factors).any():
+        data["surface_safety_factor"] = ("case", factors, ratio)
+        data["surface_place"] = (("case", "coordinate"), places, length)
+    wet = study.water is not None or slope.soil.has_ru
+    if wet and method_of(study).mechanism(study) is Mechanism.SLIP_SURFACE:
+        uplift, places = worst_uplift(slope, water, means)
+        data["uplift_ratio"] = ("case", uplift, ratio)
+        data["uplift_place"] = (("case", "coordinate"), places, length)
+    return data
 
 
 def solve_means(
@@ -50,7 +67,7 @@ def solve_means(
         }
         | {name: ("case", values[0]) for name, values in outcome.extras.items()}
         | mechanism_variable(study, outcome.mechanism[0], "case")
-    )
+    ).merge(_weak_spots(slope, water))
     if rejections := model.rejections:
         counts, reasons = list(rejections.values()), list(rejections)
         data["rejected_surfaces"] = xr.DataArray(counts, {"reason": reasons})
@@ -63,40 +80,6 @@ def solve_means(
         lower = bound.solve(means).safety_factor.min()
         data["lower_bound"] = ((), lower, {"units": "1"})
     return data
-
-
-def check_with_spencer(
-    slope: Slope, seepage: xr.Dataset, shared_mesh: xr.Dataset, means: xr.Dataset
-) -> xr.Dataset:
-    """Spencer's critical circle and critical general surface, in the governing state."""
-    from sloperisk.mechanics.slices.model import LimitEquilibrium
-
-    mesh = Mesh.from_dataset(shared_mesh)
-    water = slope.water(seepage, with_mean_level=True)[[int(means["governing"])]]
-    searches, factors, surfaces = ["circular", "general"], [], []
-    notes: list[str] = []
-    for search in searches:
-        settings = {
-            "method": "spencer",
-            "surfaces": search,
-            "slices": SPENCER_SLICES,
-            "window": slope.study.stability.window,
-        }
-        study = slope.study.model_copy(update={"stability": Stability.model_validate(settings)})
-        try:
-            model = LimitEquilibrium(replace(slope, study=study), mesh, water)
-        except InputError as error:  # slices cannot describe every section that a mesh can
-            return xr.Dataset(attrs={"problem": error.problem})
-        outcome = model.solve(slope.soil.at_means())
-        notes = notes or model.warnings()
-        factors.append(outcome.safety_factor[0, 0])
-        surfaces.append(outcome.mechanism[0, 0])
-    return xr.Dataset(
-        {"safety_factor": ("search", factors, {"units": "1"})}
-        | mechanism_variable(study, np.array(surfaces), "search"),
-        coords={"search": searches},
-        attrs={"warnings": "\n".join(notes)},
-    )
 
 
 def critical_acceleration(slope: Slope, mesh: StabilityMesh, water: Groundwater) -> float:

@@ -85,6 +85,7 @@ class Artefacts:
             solid_error=self.inputs.optional(Check.SOLID_ERROR),
             modes=self.inputs.optional("modes"),
             spencer=self.inputs.optional(Check.SPENCER),
+            upper_bound=self.inputs.optional(Check.UPPER_BOUND),
             critical_kh=self.inputs.optional("critical_kh"),
             mesh_error=self.inputs.optional(Check.MESH_ERROR),
             glop=self._joined(Check.GLOP),

@@ -102,6 +102,15 @@ class Stability(Part):
     window: tuple[Coordinate, Coordinate] | None = Field(
         default=None, description="Soil outside this range of x is held."
     )
+    minimum_depth: Positive | None = Field(
+        default=None, description="Leave out slides that are nowhere deeper than this."
+    )
+    entry: tuple[Coordinate, Coordinate] | None = Field(
+        default=None, description="The range of x in which a slip surface has its head."
+    )
+    exit: tuple[Coordinate, Coordinate] | None = Field(
+        default=None, description="The range of x in which a slip surface has its toe."
+    )
     surfaces: Surfaces | None = Field(
         default=None, description="circular (default), general, or a list of given surfaces."
     )

@@ -12,6 +12,16 @@ from sloperisk.sources import files_hash, files_run
 from sloperisk.study.model import Study
 
 LAUNCHER = "job.py"  # the script that Snakemake starts for every job of a study
+# The rules that see nothing of the sampling but its water levels.
+AT_MEANS = {
+    "mesh",
+    "lower_mesh",
+    "check_mesh",
+    "means",
+    "cross_check",
+    "bound_check",
+    "critical_kh",
+}
 # The solvers that are imported on demand. A job's key covers those that its plan says it uses.
 ON_DEMAND = (
     frozenset[str]()
@@ -61,7 +71,7 @@ def study_slice(study: Study, rule: str) -> Any:
     levels = [study.level_draws, study.has_tail_strata]
     if rule in ("seepage_mesh", "storm", "seepage"):
         return _flow_slice(data, rule, levels)
-    if rule in ("mesh", "lower_mesh", "means", "check_mesh", "cross_check", "critical_kh"):
+    if rule in AT_MEANS:
         data["sampling"] = sampling and levels
     if rule == "solve" and sampler_of(study).extends:
         _drop(sampling, "samples", "batch_size")

@@ -33,7 +33,7 @@ STORM_SECONDS_PER_HOUR = 0.8
 STEADY_SECONDS, SECONDS_PER_LEVEL = 2.0, 0.3
 LOWER_MESH_SECONDS, SAMPLED_LOWER_MESH_SECONDS = 15.0, 120.0
 LOWER_BOUND_SECONDS_PER_SOLVE = 0.15  # of the upper bound: few of them need a lower one
-CHECK_SECONDS, REPORT_SECONDS = 10.0, 4.0
+CHECK_SECONDS, BOUND_CHECK_SECONDS, REPORT_SECONDS = 10.0, 2.0, 4.0
 MEANS_SAMPLES = 8  # the mean soil costs as much as this many samples in a batch
 KH_MESHES, KH_SAMPLES = 8, 20  # what the search for the critical acceleration takes
 MESH_ERROR_SOLVES, GLOP_CHECK_SOLVES = 600, 8
@@ -44,6 +44,7 @@ USUAL_BAND = 0.5  # of the soils that may be refined, how many commonly are
 OUTER_BAND = 0.1  # of the time that the band takes
 LADDER_MB = 400.0
 CHECK_PARTS = 2
+ADAPTING = frozenset({UPPER_BOUND, SLICES})  # what a job imports to adapt a mesh from nothing
 
 # The file by which each rule is asked for. The rules name the same ones.
 OUTPUTS = {
@@ -59,6 +60,7 @@ OUTPUTS = {
     "check_mesh": "checks/mesh.nc",
     "means": "means.nc",
     "cross_check": "checks/spencer.nc",
+    "bound_check": "checks/upper_bound.nc",
     "critical_kh": "checks/critical_kh.nc",
     "solve": "stability/batch-{part}.nc",
     "subset_level": "stability/level-{part}.nc",
@@ -223,7 +225,10 @@ class Plan:
         jobs = [Job("means", "", MEANS_SAMPLES * cost.sample_seconds, cost.memory_mb, uses=uses)]
         if Check.SPENCER in self._wanted_checks:
             jobs.append(Job(Check.SPENCER.value, uses=frozenset({SLICES})))
+        if Check.UPPER_BOUND in self._wanted_checks:
+            jobs.append(Job(Check.UPPER_BOUND.value, "", BOUND_CHECK_SECONDS, uses=ADAPTING))
         if self.slope.study.seismic.critical:
+            uses |= self._solvers(meshing=True)
             seconds = KH_MESHES * cost.mesh_seconds + KH_SAMPLES * cost.sample_seconds
             jobs.append(Job("critical_kh", "", seconds, cost.memory_mb, uses=uses))
         return jobs
@@ -268,7 +273,7 @@ class Plan:
         memory, upper = self.cost.memory_mb + self._table_mb, frozenset({UPPER_BOUND})
         jobs = []
         if Check.SECTIONS in wanted:
-            jobs.append(Job(Check.SECTIONS.value, "", CHECK_SECONDS, memory, uses=upper))
+            jobs.append(Job(Check.SECTIONS.value, "", CHECK_SECONDS, memory, uses=ADAPTING))
         if Check.SOLID_ERROR in wanted:
             growth, solid = check_scale(self.slope) ** -3, frozenset({SOLID})
             seconds = CHECK_SECONDS + SOLID_SAMPLES * growth * self.cost.sample_seconds
@@ -276,7 +281,7 @@ class Plan:
             jobs.append(Job(Check.SOLID_ERROR.value, "", seconds, 2 * memory, uses=solid))
         if Check.MESH_ERROR in wanted:
             seconds = CHECK_SECONDS + MESH_ERROR_SOLVES * cone_seconds(2 * elements)
-            jobs.append(Job(Check.MESH_ERROR.value, "", seconds, memory, uses=upper))
+            jobs.append(Job(Check.MESH_ERROR.value, "", seconds, memory, uses=ADAPTING))
         if Check.GLOP in wanted:
             seconds = GLOP_CHECK_SOLVES * glop_seconds(max(elements, RUNGS[0]))
             jobs += _in_parts(Check.GLOP.value, CHECK_PARTS, seconds, memory, upper | {GLOP})

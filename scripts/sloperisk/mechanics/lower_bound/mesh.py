@@ -3,32 +3,39 @@
 It has small, unstretched triangles where the bounds disagree, and fans on the ground.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 
 from sloperisk.arrays import Floats
-from sloperisk.geometry.adaptation import adapted_mesh
-from sloperisk.geometry.fans import split_edges, split_finely, with_fans
+from sloperisk.geometry.fans import split_along, split_edges, split_finely, with_fans
+from sloperisk.geometry.grading import clearances, graded_mesh
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.geometry.section import Section
 from sloperisk.mechanics.lower_bound.model import FIRST_TRIAL, LowerBound
 from sloperisk.mechanics.lower_bound.problem import StaticLoading
 from sloperisk.mechanics.lower_bound.search import Attempt, strength
+from sloperisk.mechanics.skin import Skin
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.upper_bound.adaptive import Adapted, adapt, slip_bands
 from sloperisk.mechanics.upper_bound.problem import corner_gradients, element_nodes
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
 
-PILOT_ELEMENTS = (500, 700, 1000)  # the most in each mesh before the last
+PILOT_ELEMENTS = (600, 1000)  # the most in each mesh before the last
 FAN_ANGLE = np.radians(15)  # the widest in a fan
 GROUND_ANGLE = np.radians(85)  # the widest anywhere else on the ground
 SHARP_BEND = np.radians(5)
 ELEMENTS_PER_BEND = 50  # so that a surveyed ground line does not spend the whole mesh on fans
 MOST_SHORELINE_STATES = 12
-LOCKED_SHARE = 0.02  # of all the wanted refinement, in one triangle
-LOCKED_MULTIPLE = 10  # of the mean wanted refinement, in one triangle
-MOST_REPAIRS = 3
+WIDEST_GAP = 0.02  # between the pilots' bounds: any wider, and the mesh is repaired
+MOST_REPAIRS = 5
+# A repair splits the triangles that hold this share of the bound back, or this many of them.
+HELD_SHARE, MOST_SPLITS = 0.7, 40
+LOCKED_SHARE = 0.02  # of what holds the bound back: more than this in one triangle locks the mesh
+NEAR_SKIN = 1.5  # times the upper bound: a skin with a lower F may decide the lower bound
+SLOUGH_CREASES, SLOUGH_REACH = 30, 0.3  # how many are followed, within this of the slope's height
 
 
 def water_corners(water: Groundwater) -> Floats:
@@ -68,6 +75,20 @@ def _inner_points(section: Section, points: Floats) -> Floats:
 def pinned_points(slope: Slope, water: Groundwater) -> Floats:
     """(n, 2): the ends of loads and the shorelines, where a mesh should have nodes."""
     return np.vstack([slope.load_ends, _inner_points(slope.movable, water_corners(water))])
+
+
+def slough_creases(slope: Slope, water: Groundwater, factor: float) -> Floats:
+    """(line, 2, 2): the seepage mesh's edges around a wet skin whose F is near `factor`.
+
+    A triangle that spans one must overstate the pore pressure, which such a skin cannot bear.
+    """
+    creases = water.creases
+    factors, places = Skin(slope, water).weakest(slope.soil.at_means())
+    if water.mesh is None or not len(creases) or factors.min() > NEAR_SKIN * factor:
+        return creases[:0]
+    distance = np.linalg.norm(creases - places[factors.argmin()], axis=2).mean(axis=1)
+    nearest = np.argsort(distance, kind="stable")[:SLOUGH_CREASES]
+    return creases[nearest[distance[nearest] < SLOUGH_REACH * slope.movable.relief]]
 
 
 def fan_centres(slope: Slope, pinned: Floats, elements: int) -> Floats:
@@ -136,46 +157,76 @@ def refinement_shares(
     return [part / part.sum() for part in parts if 0 < part.sum() < np.inf]
 
 
-def _wanted_refinement(model: LowerBound, pilots: SoilSamples) -> Floats:
-    """(element,), summing to 1: the mean of the pilots' `refinement_shares`."""
-    mesh, upper = model.problem.mesh, model.upper.solve(pilots)
-    shares = []
+@dataclass(frozen=True)
+class _Tried:
+    """What the pilots say of a mesh."""
+
+    mesh: Mesh
+    share: Floats  # (element,), summing to 1: the mean of their `refinement_shares`
+    holding: Floats  # (element,): the same for the corners that hold the bound back, alone
+    closeness: float  # the mean of their lower bounds, by one Newton step, over their upper ones
+
+
+def _tried(
+    slope: Slope, mesh: Mesh, water: Groundwater, pilots: SoilSamples, upper_bounds: Floats
+) -> _Tried:
+    """`upper_bounds` are (pilot, state)."""
+    model = LowerBound(slope, mesh, water)
+    mechanisms, shares, holding, closeness = model.upper.solve(pilots).mechanism, [], [], []
     for index, loadings in model.problem.loadings(pilots):
-        factor = FIRST_TRIAL * upper.safety_factor[index]
+        factor = FIRST_TRIAL * upper_bounds[index]
         if not 0 < factor < np.inf:
             continue
         attempts = [(model.search.attempt(one, factor), one) for one in loadings]
         found = [(attempt, one) for attempt, one in attempts if attempt and attempt.plastic.any()]
+        closeness.append(0.0)
         if found:
             attempt, loading = min(found, key=lambda pair: pair[0].estimate)
-            shares += refinement_shares(mesh, upper.mechanism[index], loading, attempt, factor)
-    return np.mean(shares, axis=0) if shares else mesh.areas / mesh.areas.sum()
+            own = refinement_shares(mesh, mechanisms[index], loading, attempt, factor)
+            shares, holding = shares + own, holding + own[-1:]
+            closeness[-1] = max(attempt.estimate, attempt.proven) / upper_bounds[index]
+    even = [mesh.areas / mesh.areas.sum()]
+    share, held = (np.mean(parts or even, axis=0) for parts in (shares, holding))
+    return _Tried(mesh, share, held, float(np.mean(closeness or [1.0])))
 
 
-def _unlocked(slope: Slope, mesh: Mesh, water: Groundwater, pilots: SoilSamples) -> Mesh:
-    """Free any small patch that alone holds the bound back.
+def _split_where_held(tried: _Tried) -> Mesh:
+    """Splitting keeps every field that the mesh could carry."""
+    mesh, order = tried.mesh, np.argsort(-tried.holding, kind="stable")
+    count = min(int(np.searchsorted(np.cumsum(tried.holding[order]), HELD_SHARE)) + 1, MOST_SPLITS)
+    return split_edges(mesh, np.unique(mesh.element_edges[order[:count]]))
 
-    Splitting keeps every field that the mesh could carry.
-    """
-    for _ in range(MOST_REPAIRS):
-        share = _wanted_refinement(LowerBound(slope, mesh, water), pilots)
-        locked = share > max(LOCKED_SHARE, LOCKED_MULTIPLE / len(mesh))
-        if not locked.any():
-            break
-        mesh = split_edges(mesh, np.unique(mesh.element_edges[locked]))
-    return mesh
+
+def _shearing(upper: Adapted) -> Floats:
+    """(element,): the density of the pilots' shear, or ones if none of them can fail."""
+    moving = np.isfinite(upper.outcome.safety_factor)
+    if not moving.any():
+        return np.ones(len(upper.mesh))
+    return np.trace(slip_bands(upper.mesh, upper.outcome.mechanism[moving]), axis1=1, axis2=2)
 
 
 def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int) -> Mesh:
     """About `elements` triangles, fans included, with nodes at the `pinned_points`."""
-    pinned = pinned_points(slope, water)
-    centres = fan_centres(slope, pinned, elements)
-    first, *later = (min(count, elements) for count in PILOT_ELEMENTS)
-    plain = uniform_mesh(slope.movable, first, pinned)
-    mesh = fanned(slope, plain, centres)
-    for count in (*later, elements):
-        density = _wanted_refinement(LowerBound(slope, mesh, water), pilots) / mesh.areas
-        room = max(count - (len(mesh) - len(plain)), count // 2)
-        plain = adapted_mesh(mesh, density[:, None, None] * np.eye(2) / 2, room, pinned)
-        mesh = fanned(slope, plain, centres)
-    return _unlocked(slope, mesh, water, pilots)
+    upper = adapt(slope, water, pilots, min(PILOT_ELEMENTS[0], elements))
+    bounds, pinned = upper.outcome.safety_factor, pinned_points(slope, water)
+    centres, creases = (
+        fan_centres(slope, pinned, elements),
+        slough_creases(slope, water, bounds.max()),
+    )
+    largest = clearances(slope.movable, centres)
+    mesh, density, added, rounds = upper.mesh, _shearing(upper), 0, []
+    for count in (*(min(count, elements) for count in PILOT_ELEMENTS), elements):
+        room = max(count - added, count // 2)
+        plain = graded_mesh(slope.movable, mesh, density, room, centres, largest, pinned)
+        mesh = split_along(fanned(slope, plain, centres), creases)
+        rounds.append(_tried(slope, mesh, water, pilots, bounds))
+        density, added = rounds[-1].share / mesh.areas, len(mesh) - len(plain)
+    latest = rounds[-1]
+    for _ in range(MOST_REPAIRS):
+        locked = latest.holding.max() > LOCKED_SHARE
+        if latest.closeness > 1 - WIDEST_GAP or not (locked or bounds.size == 1):
+            break
+        latest = _tried(slope, _split_where_held(latest), water, pilots, bounds)
+        rounds.append(latest)
+    best = max(rounds, key=lambda one: one.closeness)
+    return (best if best.closeness > latest.closeness + WIDEST_GAP / 2 else latest).mesh

@@ -11,12 +11,14 @@ ELEMENTS = 1500
 class BoundsMethod(UpperBoundMethod):
     name = "bounds"
     title = "Finite element upper and lower bounds"
-    keys = UpperBoundMethod.keys | {"lower_bound_elements"}
+    keys = (UpperBoundMethod.keys - {"minimum_depth"}) | {"lower_bound_elements"}
     packages = UpperBoundMethod.packages | {PACKAGE}
     default_solver = "cone"
 
     def defaults(self, study: Study) -> dict[str, object]:
-        return {**super().defaults(study), "lower_bound_elements": ELEMENTS}
+        """Without sampling, a finer upper bound narrows the bracket at next to no cost."""
+        finer = {} if study.sampling or study.stability.solver == "glop" else {"elements": ELEMENTS}
+        return {**super().defaults(study), **finer, "lower_bound_elements": ELEMENTS}
 
     def checks(self, study: Study) -> tuple[Check, ...]:
         return *super().checks(study), Check.LOWER_BOUND

@@ -21,7 +21,7 @@ from sloperisk.soil.model import SoilSamples
 TOLERANCE = 1e-3  # of F, below the best on the mesh
 TRUSTED_STEP = 0.01  # of F: after a Newton step this short, the error is far below the tolerance
 FIRST_TRIAL = 0.99  # of the upper bound on the same mesh
-MOST_TRIALS = 30
+MOST_TRIALS = 12
 
 
 def best_field(
@@ -30,13 +30,17 @@ def best_field(
     """Newton's method on F, inside a bracket and aimed just short of the root.
 
     It stops early once `enough` is proven. Without friction the shortfall is linear in F, and the
-    first solve gives the answer. None if the solver fails.
+    first solve gives the answer. If the solver fails, the best field so far stands, if there is one.
     """
     best, ceiling, factor = None, math.inf, float(np.clip(guess, LOWEST_FACTOR, enough))
     for _ in range(MOST_TRIALS):
         attempt = search.attempt(loading, factor)
         if attempt is None:
-            break
+            ceiling, factor = (
+                factor,
+                math.sqrt(factor * max(best.proven if best else 0, factor / 4)),
+            )
+            continue
         best = attempt if best is None or attempt.proven > best.proven else best
         ceiling = factor if attempt.estimate < factor else ceiling
         trusted = (
@@ -49,7 +53,7 @@ def best_field(
         factor = float(np.clip(step, LOWEST_FACTOR, enough * (1 + TOLERANCE)))
         if not best.proven < factor < ceiling:
             factor = math.sqrt(max(best.proven, LOWEST_FACTOR) * min(ceiling, HIGHEST_FACTOR))
-    return None
+    return best
 
 
 class LowerBound(StabilityModel):
@@ -66,7 +70,8 @@ class LowerBound(StabilityModel):
     @cached_property
     def upper(self) -> UpperBound:
         """It costs a fraction of one trial, and saves two or three as the first guess."""
-        return UpperBound(self.problem.slope, self.problem.mesh, self.problem.water, "cone")
+        problem = self.problem
+        return UpperBound(problem.slope, problem.mesh, problem.water, "cone", rescue=False)
 
     def solve(self, soils: SoilSamples) -> Outcome:
         shape = (len(soils), len(self.problem.water), len(self.problem.mesh))

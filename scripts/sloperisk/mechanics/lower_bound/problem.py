@@ -12,18 +12,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from sloperisk.arrays import Bools, Floats
+from sloperisk.arrays import Floats
 from sloperisk.errors import SolveError
 from sloperisk.geometry.mesh import Mesh, triangle_rule
 from sloperisk.mechanics.actions import Actions, RuPressure
+from sloperisk.mechanics.lower_bound.envelopes import UNSEEN_RIDGE, Probes
 from sloperisk.mechanics.lower_bound.statics import side_corners
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, stress_scale
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
 
-LATTICE_DIVISIONS = 6  # of each side, for the points at which a plane must bound a value
-INSET = 1e-7  # of a triangle's size, so that its points are in its own region
 CLEARANCE = 1e-6  # of the size of the section
 RULE_DIVISIONS = 4  # of each side, for the points at which the soil is sampled
 # Of the size of the section. Meshing merges points that are half as far apart.
@@ -39,26 +38,6 @@ class StaticLoading:
     pore_pressure: Floats  # (corner,)
     ground_pressure: Floats  # (ground side, end)
     body_force: Floats  # (element, 2), per unit of the study's length
-
-
-def lattice() -> Floats:
-    """Area coordinates (point, 3) that cover a triangle and its sides. The corners come first."""
-    n = LATTICE_DIVISIONS
-    points = [(i, j, n - i - j) for i in range(n) for j in range(min(n - i + 1, n)) if i + j]
-    return np.vstack([np.eye(3), np.array(points) / n])
-
-
-def envelope(values: Floats, movable: Bools) -> Floats:
-    """(element, 3): corner values of a plane nowhere below `values` (element, lattice point).
-
-    It is the plane through the corners, raised at the `movable` ones (element, 3). A ridge may pass
-    between the points of a lattice with n divisions, but a concave surface shows at least 1 − 2/n
-    of its height at one of them.
-    """
-    excess, reach = values - values[:, :3] @ lattice().T, movable @ lattice().T
-    needed = np.divide(excess, reach, out=np.zeros_like(excess), where=reach > 0)
-    rise = needed.max(axis=1, keepdims=True)
-    return values[:, :3] + rise * movable / (1 - 2 / LATTICE_DIVISIONS)
 
 
 def fitted(values: Floats, rule: Floats) -> Floats:
@@ -89,8 +68,7 @@ class LowerProblem:
         distance = shapely.distance(slope.movable.ground_line, shapely.points(mesh.nodes))
         # (corner,), scaled
         self.depth = (distance[mesh.triangles] * self._buried).ravel() / np.ptp(mesh.nodes[:, 1])
-        self._points = mesh.points(lattice() * (1 - INSET) + INSET / 3).reshape(-1, 2)
-        self._material = np.repeat(mesh.material, len(lattice()))
+        self._probes = Probes.even(mesh)
         self._rule = triangle_rule(RULE_DIVISIONS)
         rule_points = mesh.points(self._rule).reshape(-1, 2)
         cells = slope.soil.cells(rule_points, np.repeat(mesh.material, len(self._rule)))
@@ -99,11 +77,11 @@ class LowerProblem:
     @cached_property
     def _cohesion_gain(self) -> Floats:
         """(element, 3): a plane that is nowhere above the gain, and nowhere negative."""
-        gain = self.slope.soil.cohesion_gain(self._points, self._material)
-        gain = gain.reshape(len(self.mesh), -1)
-        plane = -envelope(-gain, np.ones_like(self._buried))
-        goes_negative = plane.min(axis=1, keepdims=True) < 0
-        return np.where(goes_negative, gain.min(axis=1, keepdims=True), plane)
+        probes = self._probes
+        gain = self.slope.soil.cohesion_gain(probes.points, probes.material)
+        plane = -probes.envelope(-gain, np.ones(self._buried.shape), UNSEEN_RIDGE)
+        least = gain[: plane.size].reshape(plane.shape).min(axis=1, keepdims=True)
+        return np.where(plane.min(axis=1, keepdims=True) < 0, least, plane)
 
     @cached_property
     def _surcharge(self) -> Floats:
@@ -122,33 +100,48 @@ class LowerProblem:
 
     @cached_property
     def _ru_pressure(self) -> RuPressure:
-        """The pore pressure from ru at the lattice points.
+        """The pore pressure from ru at the probes.
 
         The overburden jumps at a vertical face, so points beside one are moved clear of it, towards
         their own triangle.
         """
-        section, points = self.slope.section, self._points.copy()
+        section, points = self.slope.section, self._probes.points
         clearance, x = CLEARANCE * section.size, section.ground[:, 0]
-        middle = np.repeat(self.mesh.centroids[:, 0], len(lattice()))
+        middle = self.mesh.centroids[self._probes.element, 0]
         for face in x[1:][np.abs(np.diff(x)) < clearance]:
             beside = np.abs(points[:, 0] - face) < clearance
             points[beside, 0] = face + np.copysign(clearance, middle[beside] - face)
-        return self.actions.ru_pressure(points, self._material)
+        return self.actions.ru_pressure(points, self._probes.material)
+
+    @cached_property
+    def _water_probes(self) -> Probes:
+        return self._probes.along(self.water.creases)
 
     @cached_property
     def _water_pressures(self) -> tuple[Floats, Floats]:
-        """Open water pressure (state, node), and pore pressure (state, element, lattice point).
+        """Open water pressure (state, node), and pore pressure (state, water probe).
 
-        On the ground the pores hold no more than the open water. Interpolating a seepage solution
-        can put a little more there, which soil without cohesion could not bear at any F.
+        On the ground the pores hold no more than the open water. Beside a shoreline, interpolating
+        a seepage solution can put a little more there, which soil without cohesion could not bear
+        at any F. That excess is taken off the triangles that touch the ground.
         """
         standing = np.zeros((len(self.water), len(self.mesh.nodes)))
         nodes = np.unique(self._ground_nodes)
         standing[:, nodes] = self.actions.open_water(self.mesh.nodes[nodes])
-        pores = self.actions.water_pressure(self._points, self._material)
-        pores = pores.reshape(len(self.water), len(self.mesh), -1)
+        probes, ground = self._water_probes, self.slope.movable.ground_line
+        points, material = probes.points, probes.material
+        pores = self.actions.water_pressure(points, material)
+        if self.water.mesh is not None:
+            near = ~self._buried.all(axis=1)[probes.element]
+            along = self.slope.movable.chainage(points[near])
+            above = shapely.get_coordinates(shapely.line_interpolate_point(ground, along))
+            excess = self.actions.water_pressure(above, material[near]) - self.actions.open_water(
+                above
+            )
+            pores[:, near] -= np.maximum(excess, 0)
         most = np.where(self._buried, np.inf, standing[:, self.mesh.triangles])
-        pores[..., :3] = np.minimum(pores[..., :3], most)
+        corners = slice(self._buried.size)
+        pores[:, corners] = np.minimum(pores[:, corners], most.reshape(len(self.water), -1))
         return standing, pores
 
     def _strength(self, soils: SoilSamples, sample: int) -> tuple[Floats, Floats]:
@@ -166,28 +159,21 @@ class LowerProblem:
         scaled = (plane + self._cohesion_gain).ravel() / self.stress
         return np.maximum(scaled, LEAST_COHESION), np.repeat(tan_friction, 3)
 
-    def _pore_plane(self, pressure: Floats, cohesion: Floats, tan_friction: Floats) -> Floats:
-        """(corner,): a linear pore pressure nowhere below `pressure` (element, lattice point).
-
-        Raising all three corners together needs the smallest rise. But a corner on the ground has
-        only cohesion to bear extra pressure. It stays as it is if the rise would cost over half of
-        that cohesion, unless that would leave no corner to raise.
-        """
-        whole = envelope(pressure, np.ones_like(self._buried))
-        spent = (whole - pressure[:, :3]).ravel() * tan_friction > cohesion / 2
-        held = spent.reshape(-1, 3) & ~self._buried
-        return envelope(pressure, ~held | held.all(axis=1, keepdims=True)).ravel()
-
     def loadings(self, soils: SoilSamples) -> Iterator[tuple[tuple[int, int], list[StaticLoading]]]:
         """For each (sample, state), one loading for each acceleration."""
+        curved = any(material.retention for material in self.slope.soil.materials)
+        margin = UNSEEN_RIDGE if curved else 1.0
         for sample in range(len(soils)):
             cohesion, tan_friction = self._strength(soils, sample)
             weight = soils.unit_weight[sample, self._cells].mean(axis=1) / self.stress
             forces = [np.outer(weight, force) for force in self.actions.body_forces]
-            ru_pressure = self._ru_pressure.of(soils[sample : sample + 1])
-            ru_pressure = ru_pressure.reshape(len(self.mesh), -1)
+            # The skin of soil without cohesion has no room for any more pore pressure.
+            room = (cohesion + tan_friction * self.depth).reshape(-1, 3)
+            ru_pressure = self._ru_pressure.of(soils[sample : sample + 1])[0]
+            from_ru = self._probes.envelope(ru_pressure, room, UNSEEN_RIDGE)
             for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
-                pore = self._pore_plane((pores + ru_pressure) / self.stress, cohesion, tan_friction)
+                from_water = self._water_probes.envelope(pores, room, margin)
+                pore = (from_water + from_ru).ravel() / self.stress
                 ground = (standing[self._ground_nodes] + self._surcharge) / self.stress
                 loadings = [
                     StaticLoading(cohesion, tan_friction, pore, ground, force) for force in forces

@@ -12,10 +12,12 @@ cohesion does not hold e at zero.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.lower_bound.problem import LowerProblem, StaticLoading
@@ -25,6 +27,7 @@ from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION
 
 IMBALANCE = 1e-7  # in scaled stress: the most by which a field may miss an equation
 SHORTFALL_TOLERANCE = 3e-5
+DAMPING = 1e-10  # of the step that restores equilibrium, some of whose equations follow from others
 
 
 def quick_settings() -> clarabel.DefaultSettings:
@@ -33,7 +36,7 @@ def quick_settings() -> clarabel.DefaultSettings:
     settings.direct_solve_method = "qdldl"
     settings.equilibrate_enable = settings.iterative_refinement_enable = False
     settings.tol_gap_abs = settings.tol_gap_rel = SHORTFALL_TOLERANCE
-    settings.tol_feas = IMBALANCE
+    settings.tol_feas = IMBALANCE / 4
     return settings
 
 
@@ -116,6 +119,18 @@ class StressSearch:
         none = sparse.csc_array((len(cost), len(cost)))
         return clarabel.DefaultSolver(none, cost, matrix, bounds, self._cones, settings).solve()
 
+    @cached_property
+    def _normal_equations(self) -> SuperLU:
+        rows = self._free_rows[: self._equations]
+        return splu(sparse.csc_array(rows @ rows.T + DAMPING * sparse.eye_array(self._equations)))
+
+    def _field(self, program: _Program, free: Floats) -> Floats:
+        """(stress,): the solver's field, moved the least way that takes up its imbalance."""
+        rows = self._free_rows[: self._equations]
+        misfit = program.bounds[: self._equations] - rows @ free
+        moved = free + rows.T @ self._normal_equations.solve(misfit)
+        return program.carrier + self.statics.free @ moved
+
     def _balanced(self, loading: StaticLoading, stress: Floats) -> bool:
         tractions, forces = self.statics.demands(loading.ground_pressure, loading.body_force)
         misfit = np.concatenate(
@@ -132,7 +147,7 @@ class StressSearch:
         result = self._solve(
             program.matrix, program.bounds, np.zeros(program.matrix.shape[1]), quick_settings()
         )
-        stress = program.carrier + self.statics.free @ np.array(result.x)
+        stress = self._field(program, np.array(result.x))
         return (
             self._balanced(loading, stress) and proven_factor(loading, stress.reshape(-1, 3)) >= 1
         )
@@ -146,18 +161,23 @@ class StressSearch:
         relief = _by_row(np.zeros(self._equations), -(loading.cohesion + t * self.depth), 0)
         matrix = sparse.hstack([program.matrix, sparse.csc_array(relief[:, None])], format="csc")
         cost = np.append(np.zeros(program.matrix.shape[1]), 1)
+        found = []
         for settings in (quick_settings(), quiet_settings()):
             result = self._solve(matrix, program.bounds, cost, settings)
             if result.status == clarabel.SolverStatus.PrimalInfeasible:
-                return Attempt(np.full((len(t), 3), np.nan), 0.0, 0.0, np.zeros(len(t)))
+                blame = np.array(result.z[self._equations :: 3])
+                return Attempt(np.full((len(t), 3), np.nan), 0.0, 0.0, blame / blame.sum())
             *free, shortfall = result.x
-            stress = (program.carrier + self.statics.free @ np.array(free)).reshape(-1, 3)
-            proven = proven_factor(loading, stress)
-            as_claimed = shortfall > -SHORTFALL_TOLERANCE or proven >= factor
-            if result.status in ACCEPTED and as_claimed and self._balanced(loading, stress.ravel()):
-                plastic = np.array(result.z[self._equations :: 3]) * np.array(
-                    result.s[self._equations :: 3]
-                )
-                rate = plastic @ (factor / (factor**2 + t**2))  # of the shortfall with F
-                return Attempt(stress, proven, factor - shortfall / max(rate, 1e-300), plastic)
-        return None
+            if result.status not in ACCEPTED:
+                continue
+            stress = self._field(program, np.array(free)).reshape(-1, 3)
+            proven = (
+                proven_factor(loading, stress) if self._balanced(loading, stress.ravel()) else 0
+            )
+            rows = slice(self._equations, None, 3)
+            plastic = np.array(result.z[rows]) * np.array(result.s[rows])
+            rate = plastic @ (factor / (factor**2 + t**2))  # of the shortfall with F
+            found.append(Attempt(stress, proven, factor - shortfall / max(rate, 1e-300), plastic))
+            if shortfall > -SHORTFALL_TOLERANCE or proven >= factor:
+                break
+        return max(found, key=lambda one: one.proven, default=None)

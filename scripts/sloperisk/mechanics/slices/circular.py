@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
-from sloperisk.mechanics.slices.problem import SliceProblem
+from sloperisk.mechanics.slices.problem import ALONG_BASE, SliceProblem
 from sloperisk.mechanics.slices.trials import CRACK, DEPTH, HEAD, TOE, descend, trial
 
 # Shares of the deepest arc. The scan adds the arc that touches each bed.
@@ -21,6 +22,10 @@ DISTINCT = 1e-7  # relative difference in F below which two candidates are the s
 # The first steps of a refinement: of each end as a share of the distance between the ends, and of
 # the shape's CRACK and DEPTH.
 END_STEP, CRACK_STEP, DEPTH_STEP = 0.08, 0.25, 0.1
+SLOUGH_LENGTHS = np.array([20.0, 50.0, 150.0])  # over the least mean thickness
+SLOUGH_DEPTHS = (0.1, 0.25, 0.5)
+TOUCHING = 0.02  # of a circle's height: this near the base, it is stopped by it
+WORTH_CUTTING = 0.99  # times a circle's F: what running along the base must bring it under
 
 
 class Effort(NamedTuple):
@@ -87,6 +92,9 @@ def _scan(
     shape, points = np.empty(4), np.empty((SCAN_SLICES + 1, 2))
     for toe in range(len(stations)):
         for head in range(toe + 1, len(stations)):
+            may_end = problem.toes[0] <= stations[toe] <= problem.toes[1]
+            if not (may_end and problem.heads[0] <= stations[head] <= problem.heads[1]):
+                continue
             for depth in range(len(depths)):
                 shape[TOE] = stations[toe]
                 shape[HEAD] = stations[head]
@@ -129,15 +137,55 @@ def _moves(problem: SliceProblem, shape: Floats, size: float) -> Floats:
     return moves if problem.crack_depth else moves[[TOE, HEAD, DEPTH]]
 
 
-def critical_circle(problem: SliceProblem, stations: Floats, slices: int) -> list[Candidate]:
+def _polished(
+    problem: SliceProblem, floor: int, shape: Floats, effort: Effort, slices: int
+) -> Candidate:
+    moves = _moves(problem, shape, effort.size)
+    return refined(problem, floor, shape, moves, effort.finest, effort.sweeps, slices)
+
+
+def _sloughs(problem: SliceProblem, place: float, slices: int) -> list[Candidate]:
+    """The best of some small, flat arcs around one place on the ground."""
+    arcs = [
+        np.array([place - share * size, place + (1 - share) * size, 0.0, depth])
+        for size in problem.thinnest * SLOUGH_LENGTHS
+        for share, depth in product((0.05, 0.3, 0.6), SLOUGH_DEPTHS)
+    ]
+    no_moves = np.empty((0, 4))
+    tried = [refined(problem, 0, arc, no_moves, 1.0, 0, SCAN_SLICES) for arc in arcs]
+    return [_polished(problem, 0, one.shape, ROUGH, slices) for one in leading(tried, 2)]
+
+
+def _along_base(problem: SliceProblem, circle: Candidate) -> list[Candidate]:
+    """If the rigid base stops a circle, the best that is deeper and runs along the base instead."""
+    x, y = circle.points.T
+    clearance = min(
+        np.min(y - np.interp(x, segment[::2], segment[1::2], left=-np.inf, right=-np.inf))
+        for segment in problem.floors[: problem.floor_starts[1]]
+    )
+    if clearance > TOUCHING * np.ptp(y):
+        return []
+    (run, rise), first = circle.points[-1] - circle.points[0], circle.points[1] - circle.points[0]
+    chord, slices = math.atan2(rise, run), len(x) - 1
+    shape = circle.shape.copy()
+    shape[DEPTH] = (chord - math.atan2(first[1], first[0])) / (math.pi / 2 - abs(chord))
+    rough = _polished(problem, ALONG_BASE, shape, ROUGH, slices)
+    if not rough.safety_factor < WORTH_CUTTING * circle.safety_factor:
+        return []
+    return [_polished(problem, ALONG_BASE, rough.shape, FULL, slices)]
+
+
+def critical_circle(
+    problem: SliceProblem, stations: Floats, sloughs: Floats, slices: int
+) -> list[Candidate]:
     """The best circles found, in `slices` slices; none if no circle has a finite F.
 
     `stations` are the distances along the ground at which the scanned circles start and end.
+    Far smaller ones are tried around the distances `sloughs`.
     """
-
-    def refine(floor: int, shape: Floats, effort: Effort) -> Candidate:
-        moves = _moves(problem, shape, effort.size)
-        return refined(problem, floor, shape, moves, effort.finest, effort.sweeps, slices)
-
-    rough = [refine(floor, shape, ROUGH) for _, floor, shape in _starts(problem, stations)]
-    return [refine(one.floor, one.shape, FULL) for one in leading(rough, FINISHES, CLOSE)]
+    starts = _starts(problem, stations)
+    rough = [_polished(problem, floor, shape, ROUGH, slices) for _, floor, shape in starts]
+    cut_off = [one for circle in leading(rough, 1) for one in _along_base(problem, circle)]
+    rough += [one for place in sloughs for one in _sloughs(problem, place, slices)]
+    best = leading(rough, FINISHES, CLOSE)
+    return cut_off + [_polished(problem, one.floor, one.shape, FULL, slices) for one in best]

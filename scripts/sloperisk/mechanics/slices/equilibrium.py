@@ -7,13 +7,10 @@ the normal and shear stresses on its base, times its width, are P and T = s (C +
 
 import math
 
-import numpy as np
-
-from sloperisk.arrays import Floats, Ints
-from sloperisk.compiled import kernel, kernel_part
+from sloperisk.arrays import Ints
+from sloperisk.compiled import kernel_part
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
-from sloperisk.mechanics.slices.problem import Equilibrium, Reason, Records, SliceProblem
-from sloperisk.mechanics.slices.sides import load_slices
+from sloperisk.mechanics.slices.problem import Equilibrium, Reason, Records
 from sloperisk.mechanics.slices.slicing import reject
 
 LEAST_M_ALPHA = 0.2  # Whitman and Bailey (1967)
@@ -182,6 +179,8 @@ def _with_side_shear(
                 elif _locks(slices, factor, ratio):
                     reason = Reason.STEEP
                 else:
+                    for part in slices:
+                        part.side *= ratio
                     return factor
     return reject(rejections, reason)
 
@@ -233,8 +232,9 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
 @kernel_part
 def _normal_stress(slices: Records, janbu: float, rejections: Ints) -> float:
     """The F at which Kc = kh, by the secant method."""
+    chord = max(_chord(slices)[2], 0.0)
     for part in slices:
-        part.side = 1.0
+        part.side = chord
     last, s = 1 / janbu, 1 / (FIRST_GUESS * janbu)
     last_spare = spare_acceleration(slices, last)[0]
     for _ in range(ITERATIONS):
@@ -245,7 +245,7 @@ def _normal_stress(slices: Records, janbu: float, rejections: Ints) -> float:
                 return reject(rejections, Reason.REVERSED_STRESS)
             if 1 / s < FAR_BELOW_JANBU * janbu:
                 return reject(rejections, Reason.HELPED_BY_SHEAR)
-            locks = _locks(slices, 1 / s, max(_chord(slices)[2], 0.0))
+            locks = _locks(slices, 1 / s, 1.0)
             return reject(rejections, Reason.STEEP) if locks else 1 / (s + step)
         last, last_spare, s = s, spare, s + min(max(step, -s / 2), s)
     return reject(rejections, Reason.NOT_CONVERGED)
@@ -275,16 +275,18 @@ def _one_block(slices: Records) -> bool:
 
 @kernel_part
 def safety_factor(
-    slices: Records, method: int, centre_y: float, free_form: bool, rejections: Ints
+    slices: Records, method: int, centre_y: float, free_form: bool, stand_in: bool, rejections: Ints
 ) -> float:
     """F, or NaN with the reason counted. `centre_y` is NaN unless the surface is a circle.
 
     Side forces do not affect F on a circle without friction, nor on a plane with one friction
     angle. Every method gets the exact F there, also where its own side forces could not close the
-    balance.
+    balance. With `stand_in`, the normal-stress method solves any other surface on which they cannot.
     """
     if not len(slices):
         return math.nan
+    for part in slices:
+        part.side = 0.0
     bishop = method == Equilibrium.BISHOP or (not math.isnan(centre_y) and _frictionless(slices))
     if bishop:
         factor = _without_shear(slices, centre_y, 1.0, BISHOP_PRECISION)
@@ -301,27 +303,11 @@ def safety_factor(
             factor = _normal_stress(slices, factor, rejections)
         else:
             half_sine = method == Equilibrium.MORGENSTERN_PRICE
-            factor = _with_side_shear(slices, factor, half_sine, free_form, rejections)
+            janbu = factor
+            factor = _with_side_shear(slices, janbu, half_sine, free_form, rejections)
+            if math.isnan(factor) and stand_in:
+                factor = _normal_stress(slices, janbu, rejections)
     if factor > HIGHEST_FACTOR:
         reject(rejections, Reason.NOT_DRIVEN)
         return math.inf
     return 0.0 if factor < LOWEST_FACTOR else factor
-
-
-@kernel
-def on_one_surface(
-    problem: SliceProblem, points: Floats, centre_y: float, soils: Records, acceleration: bool
-) -> Floats:
-    """(sample,): F for soils (sample, cell) on one surface, or Kc − kh if `acceleration`."""
-    results = np.empty(len(soils))
-    for sample in range(len(soils)):
-        for cell in range(soils.shape[1]):
-            problem.soil[cell] = soils[sample, cell]
-        slices = problem.slices[: load_slices(problem, points)]
-        if acceleration and len(slices):
-            results[sample] = spare_acceleration(slices, 1.0)[0]
-        else:
-            results[sample] = safety_factor(
-                slices, problem.method, centre_y, False, problem.rejections
-            )
-    return results

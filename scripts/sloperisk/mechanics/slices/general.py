@@ -7,10 +7,10 @@ from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel
 from sloperisk.mechanics.seam import HIGHEST_FACTOR
 from sloperisk.mechanics.slices.circular import Candidate, critical_circle, leading, refined
-from sloperisk.mechanics.slices.problem import Equilibrium, SliceProblem
+from sloperisk.mechanics.slices.problem import POLYLINE, Equilibrium, SliceProblem
 from sloperisk.mechanics.slices.slip_field import SlipField
 from sloperisk.mechanics.slices.strips import distances_along
-from sloperisk.mechanics.slices.trials import CRACK, HEAD, POLYLINE, TOE, VERTICES, trial
+from sloperisk.mechanics.slices.trials import CRACK, HEAD, TOE, VERTICES, trial
 
 VERTICALS = 24
 MARCHES = 3
@@ -182,14 +182,16 @@ def _solved_again(
     ]
 
 
-def critical_surface(problem: SliceProblem, stations: Floats, slices: int) -> list[Candidate]:
+def critical_surface(
+    problem: SliceProblem, stations: Floats, sloughs: Floats, slices: int
+) -> list[Candidate]:
     """The best surfaces found, the best circles among them; none if no surface has a finite F.
 
     Ever fewer candidates are refined with ever more segments. The normal-stress method leads the
     first stage, whatever the study's method, because it has a solution on rough surfaces where
     Spencer's has none.
     """
-    circles = leading(critical_circle(problem, stations, slices), 2)
+    circles = leading(critical_circle(problem, stations, sloughs, slices), 2)
     guide = problem._replace(method=int(Equilibrium.NORMAL_STRESS))
     few = min(slices, ROUGH_SLICES)
     more = min(slices, MIDDLE_SLICES)

@@ -11,7 +11,7 @@ from sloperisk.arrays import Floats
 from sloperisk.errors import InputError
 from sloperisk.geometry.section import Section
 from sloperisk.geometry.tiling import SNAP
-from sloperisk.mechanics.slices.problem import Equilibrium
+from sloperisk.mechanics.slices.problem import ALONG_BASE, POLYLINE, Equilibrium
 from sloperisk.mechanics.slices.strips import TOLERANCE, distances_along
 from sloperisk.study.analysis import GivenSurface
 from sloperisk.study.model import Study
@@ -26,27 +26,33 @@ ROUND = 1e-6  # of a surface's width: how much the radius of a circle may vary
 class Surface:
     points: Floats  # (slices + 1, 2), from toe to head, in the study's coordinates
     centre_y: float = np.nan  # of a circle; of one with a cut-off, only for Bishop's method
+    floor: int = 0  # POLYLINE or ALONG_BASE, if a search has given it that shape
 
     @property
     def direction(self) -> int:
         return 1 if self.points[0, 0] > self.points[-1, 0] else -1
 
 
-def surface_through(points: Floats, study: Study) -> Surface:
+def surface_through(points: Floats, study: Study, section: Section) -> Surface:
     """The surface through `points` (slices + 1, 2) from an earlier solve.
 
     If it is a circle, or the method needs a centre, it gets the centre of the circle that fits it
-    best, leaving out any level cut-off.
+    best, leaving out any stretch along the base or a level cut-off.
     """
     shifted, span = points - points.mean(axis=0), np.ptp(points[:, 0])
-    raised = shifted[:, 1] > shifted[:, 1].min() + LEVEL * span
-    arc = shifted[np.convolve(raised, np.ones(3), "same") > 0]
+    on_base = shapely.dwithin(section.outline.exterior, shapely.points(points), ROUND * span)
+    on_base[[0, -1]] = False
+    level = shifted[:, 1] <= shifted[:, 1].min() + LEVEL * span
+    cut_off = on_base | (level if level.sum() > 1 else False)
+    arc = shifted[~cut_off] if np.count_nonzero(~cut_off) > 2 else shifted
     fit = np.linalg.lstsq(np.column_stack([2 * arc, np.ones(len(arc))]), (arc**2).sum(axis=1))[0]
     centre = fit[:2]
     circular = np.ptp(np.hypot(*(shifted - centre).T)) < ROUND * span
+    shapes = {"general": POLYLINE, "circular": ALONG_BASE}
+    floor = 0 if circular else shapes.get(str(study.stability.surfaces), 0)
     if circular or Equilibrium.of(study).needs_centre:
-        return Surface(points, centre[1] + points[:, 1].mean())
-    return Surface(points)
+        return Surface(points, centre[1] + points[:, 1].mean(), floor)
+    return Surface(points, floor=floor)
 
 
 def _drawn(given: GivenSurface, section: Section, key: str) -> Floats:

@@ -8,8 +8,16 @@ import shapely
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.skin import Skin
 from sloperisk.mechanics.slices.pressures import set_loads, tabulate_water, vertical_faces
-from sloperisk.mechanics.slices.problem import CELL, SLICE, Equilibrium, Records, SliceProblem
+from sloperisk.mechanics.slices.problem import (
+    BLOCKS,
+    CELL,
+    SLICE,
+    Equilibrium,
+    Records,
+    SliceProblem,
+)
 from sloperisk.mechanics.slices.stations import stations
 from sloperisk.mechanics.slices.strips import Frame, cut_strips, distances_along
 from sloperisk.mechanics.slope import Slope
@@ -18,7 +26,10 @@ from sloperisk.soil.model import SoilSamples
 
 # A searched slide is on average at least this thick, or else rounding in the water would decide
 # skin slides.
-THINNEST_OF_RELIEF, THINNEST_OF_REGION = 0.005, 0.25
+THINNEST_OF_RELIEF, THINNEST_OF_REGION = 0.001, 0.25
+# With none of the unspent shear, F lies below the lower bound. With all of it, F is an upper bound
+# on vertical planes, which are seldom the best. This share was chosen against the bounds.
+SHEAR_ALLOWANCE = 0.4
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,7 @@ class Layout:
     frame: Frame
     problems: list[SliceProblem]  # by state
     stations: Floats  # distances along the ground at which searches start and end trial surfaces
+    sloughs: list[Floats]  # by state: distances along the ground at which the skin is weak
 
     @classmethod
     def of(
@@ -36,7 +48,9 @@ class Layout:
         study = slope.study
         crack = slope.study.tension_crack
         frame = Frame.of(slope.movable, direction)
-        strips, layers = cut_strips(slope, frame)
+        weak = Skin(slope, water).weak_places(slope.soil.at_means(), direction)
+        wet_sloughs = np.concatenate(weak) if water.mesh is not None else np.empty((0, 2))
+        strips, layers = cut_strips(slope, frame, frame.local(wet_sloughs)[:, 0])
         actions = Actions(slope, water)
         set_loads(actions, frame, strips, layers)
         faces, face_pressure = vertical_faces(actions, frame)
@@ -56,6 +70,7 @@ class Layout:
             face_pressure=face_pressure[0],
             soil=np.zeros(slope.soil.cell_count, CELL),
             slices=np.zeros((most_points + len(strips)) * most_layers, SLICE),
+            blocks=np.zeros((BLOCKS, 6)),
             rejections=rejections,
             method=int(Equilibrium.of(study)),
             kh=float(actions.body_force(1)[0]),
@@ -64,6 +79,11 @@ class Layout:
             water_unit_weight=float(study.system.water_unit_weight),
             tolerance=frame.tolerance,
             thinnest=min(THINNEST_OF_RELIEF * frame.relief, THINNEST_OF_REGION * thinnest_region),
+            minimum_depth=float(study.stability.minimum_depth or 0),
+            toes=frame.stretch(study.stability.exit),
+            heads=frame.stretch(study.stability.entry),
+            allowance=0.0 if Equilibrium.of(study).is_explicit else SHEAR_ALLOWANCE,
+            stand_in=True,
         )
         problems = [
             shared._replace(
@@ -73,7 +93,8 @@ class Layout:
             )
             for state in range(len(water))
         ]
-        return cls(frame, problems, stations(slope, frame))
+        sloughs = [frame.distances(points) for points in weak]
+        return cls(frame, problems, stations(slope, frame), sloughs)
 
 
 def _underside(polygon: shapely.Polygon, frame: Frame) -> Floats:

@@ -1,23 +1,34 @@
 """The methods of slices. They differ only in the `Equilibrium` that they solve."""
 
+from dataclasses import replace
+
 from sloperisk.arrays import Floats
 from sloperisk.errors import InputError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
-from sloperisk.mechanics.seam import Cost, Mechanism, Method, StabilityMesh, StabilityModel
+from sloperisk.mechanics.seam import Check, Cost, Mechanism, Method, StabilityMesh, StabilityModel
 from sloperisk.mechanics.slices.problem import Equilibrium
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.study.analysis import Stability
 from sloperisk.study.model import Study
 
 PACKAGE = "sloperisk.mechanics.slices"
 DEFAULTS = {"elements": 3000, "surfaces": "circular", "fixed_surface": False, "slices": 50}
+SEARCH_LIMITS = ("minimum_depth", "entry", "exit")
 # For one soil in one state, sliding one way.
 SURFACE_SECONDS, BISHOP_SECONDS, CIRCLES_SECONDS, GENERAL_SECONDS = 2e-4, 0.006, 0.024, 0.08
 
 
+def by_slices(slope: Slope, method: str, surfaces: str = "circular") -> Slope:
+    """The same slope, window and least depth, with a search by a method of slices."""
+    kept = slope.study.stability.model_dump(include={"window", "minimum_depth"})
+    stability = Stability.model_validate(DEFAULTS | kept | {"method": method, "surfaces": surfaces})
+    return replace(slope, study=slope.study.model_copy(update={"stability": stability}))
+
+
 class SliceMethod(Method):
-    keys = frozenset(DEFAULTS)
+    keys = frozenset({*DEFAULTS, *SEARCH_LIMITS})
     features = frozenset({"tension_crack"})
     packages = frozenset({PACKAGE})
 
@@ -39,6 +50,10 @@ class SliceMethod(Method):
             raise InputError(
                 "stability.surfaces", f"{self.name} needs circles. Use them, or `method: spencer`."
             )
+        for key in SEARCH_LIMITS:
+            if isinstance(surfaces, list) and dict(study.stability)[key]:
+                problem = "limits a search, and `surfaces` lists given ones. Remove one of them."
+                raise InputError(f"stability.{key}", problem)
         if study.stability.fixed_surface and not study.sampling:
             raise InputError("stability.fixed_surface", "applies only with `sampling`. Remove it.")
 
@@ -73,6 +88,12 @@ class SliceMethod(Method):
                 BISHOP_SECONDS if Equilibrium.of(study).needs_centre else CIRCLES_SECONDS
             )
         return Cost.plane(study, stability.elements or 0, seconds * study.state_count)
+
+    def checks(self, study: Study) -> tuple[Check, ...]:
+        """A study that says where its surfaces lie does not ask for the weakest slide."""
+        stability = study.stability
+        placed = isinstance(stability.surfaces, list) or stability.entry or stability.exit
+        return () if placed else (Check.UPPER_BOUND,)
 
     def packages_run(self, study: Study, meshing: bool) -> frozenset[str]:
         return frozenset() if meshing else self.packages

@@ -11,18 +11,17 @@ from sloperisk.geometry.section import above_surface
 from sloperisk.mechanics.seam import Outcome, StabilityModel
 from sloperisk.mechanics.slices.checks import check_surfaces
 from sloperisk.mechanics.slices.circular import critical_circle, leading
-from sloperisk.mechanics.slices.equilibrium import on_one_surface
 from sloperisk.mechanics.slices.general import critical_surface
 from sloperisk.mechanics.slices.given import Surface, given_surfaces, surface_through
 from sloperisk.mechanics.slices.layout import Layout, soil_cells
 from sloperisk.mechanics.slices.problem import WORDING, Equilibrium, Reason
+from sloperisk.mechanics.slices.trials import on_one_surface
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
 
 CELLS_AT_ONCE = 500_000  # samples × soil cells, to bound the memory
 SPARE_POINTS = 50  # in the work space, for a seed that has more vertices than there are slices
-MISSED = 1.015  # times the F of a surface that was passed over: above this, a warning is due
 UNSOLVED = [Reason.STEEP, Reason.REVERSED_STRESS, Reason.HELPED_BY_SHEAR, Reason.NOT_CONVERGED]
 
 
@@ -54,7 +53,7 @@ class LimitEquilibrium(StabilityModel):
             for key, ways in given.items():
                 self._surfaces += self._governing(key, ways)
         elif np.isfinite(surface).all():
-            self._surfaces = [surface_through(surface, slope.study)]
+            self._surfaces = [surface_through(surface, slope.study, slope.movable)]
         else:
             raise InputError(
                 "stability.fixed_surface",
@@ -81,31 +80,33 @@ class LimitEquilibrium(StabilityModel):
             for layout in self._layouts.values():
                 layout.problems[0].soil[:] = cells
             for state in range(self.states):
-                factor, points = self._search(state, self.equilibrium)
+                factor, points = self._search(state)
                 factors[sample, state], mechanism[sample, state] = factor, points
                 sliding[sample, state] = self._sliding(mechanism[sample, state])
         return Outcome(factors, sliding, mechanism)
 
     def warnings(self) -> list[str]:
-        """Warn if, at the means, the method has no solution on a surface that seems weaker."""
-        method = self.slope.study.stability.method
-        if self._surfaces or not self.equilibrium.has_side_forces:
+        """Warn if, at the means, the normal-stress method stood in on a critical surface."""
+        if not self.equilibrium.has_side_forces:
             return []
         means, counts = self.slope.soil.at_means(), self._counts.copy()
-        missed = []
-        for state, own in enumerate(self.solve(means).safety_factor[0]):
-            lowest, points = self._search(state, Equilibrium.NORMAL_STRESS)
-            if np.isfinite(lowest) and not own <= MISSED * lowest:
-                there = self.on_surface(surface_through(points, self.slope.study), means)[0, state]
-                if not there >= own:
-                    missed.append((lowest, own))
+        found, study = self.solve(means), self.slope.study
+        states = np.flatnonzero(np.isfinite(found.safety_factor[0]))
+        surfaces = [
+            surface_through(points, study, self.slope.movable)
+            for points in found.mechanism[0, states]
+        ]
+        stood_in = [
+            found.safety_factor[0, state]
+            for state, surface in zip(states, surfaces, strict=True)
+            if np.isnan(self.on_surface(surface, means, stand_in=False)[0, state])
+        ]
         self._counts[:] = counts
         return [
-            f"The {method} method has no admissible solution on a surface where normal_stress "
-            f"gives F = {lowest:.3f},"
-            f" so its own F of {own:.3f} may be too high. "
-            "Add a `tension_crack`, or use `method: normal_stress`."
-            for lowest, own in sorted(missed)[:1]
+            f"The {study.stability.method} method has no admissible solution on the surface with "
+            f"F = {factor:.3f}, so the normal-stress method solved it. A `tension_crack` often "
+            "mends this."
+            for factor in sorted(stood_in)[:1]
         ]
 
     def lowest_of(self, surfaces: list[Surface], soils: SoilSamples) -> Outcome:
@@ -123,7 +124,11 @@ class LimitEquilibrium(StabilityModel):
         return Outcome(lowest, sliding, mechanism)
 
     def on_surface(
-        self, surface: Surface, soils: SoilSamples, acceleration: bool = False
+        self,
+        surface: Surface,
+        soils: SoilSamples,
+        acceleration: bool = False,
+        stand_in: bool = True,
     ) -> Floats:
         """(sample, state): F on one surface; with `acceleration`, Kc − kh by normal stress."""
         layout = self._layouts[surface.direction]
@@ -133,9 +138,10 @@ class LimitEquilibrium(StabilityModel):
         step = max(CELLS_AT_ONCE // self.slope.soil.cell_count, 1)
         for rows in (slice(start, start + step) for start in range(0, len(soils), step)):
             cells = soil_cells(self.slope, soils[rows])
-            for state, problem in enumerate(layout.problems):
+            for state, shared in enumerate(layout.problems):
+                problem = shared._replace(stand_in=stand_in)
                 results[rows, state] = on_one_surface(
-                    problem, points, centre_y, cells, acceleration
+                    problem, points, centre_y, surface.floor, cells, acceleration
                 )
         return results
 
@@ -152,15 +158,15 @@ class LimitEquilibrium(StabilityModel):
             key, f"{reason}. Move or flatten it, add a `tension_crack`, or try another method."
         )
 
-    def _search(self, state: int, method: Equilibrium) -> tuple[float, Floats]:
+    def _search(self, state: int) -> tuple[float, Floats]:
         """The lowest F in one state over all directions, and the points of its surface."""
         general = self.slope.study.stability.surfaces == "general"
         search = critical_surface if general else critical_circle
         before = self._counts.copy()
         found = []
         for layout in self._layouts.values():
-            problem = layout.problems[state]._replace(method=int(method))
-            for best in leading(search(problem, layout.stations, self.slices), 1):
+            problem, sloughs = layout.problems[state], layout.sloughs[state]
+            for best in leading(search(problem, layout.stations, sloughs, self.slices), 1):
                 found.append((best.safety_factor, layout.frame.world(best.points)))
         if found:
             return min(found, key=lambda one: one[0])

@@ -18,6 +18,9 @@ Records = NDArray[Any]
 
 # Intervals down each layer, closest at its top: the depths are (k / 32)² of its thickness.
 PRESSURE_LEVELS = 32
+# In place of a circle's floor: a polyline, and a circle that runs along the base where it meets it.
+POLYLINE, ALONG_BASE = -1, -2
+BLOCKS = 10  # along a surface, for the shear inside its mass
 
 
 def _record(floats: str, integers: str = "") -> np.dtype[Any]:
@@ -43,11 +46,11 @@ FACE = _record("x low high push")
 CELL = _record("cohesion tan_friction unit_weight ru weight_below moment_below")
 # (x, y) is the middle of the base, and `slope` its gradient. `vertical` is the whole downward load,
 # and `horizontal` the whole load towards the toe. Each moment is a force times the y at which it
-# acts. `cohesion` is (c − u tan φ) × width. `side` is Morgenstern and Price's f on the side nearer
-# the head.
+# acts. `cohesion` is (c − u tan φ) × width, and `uplift` is u × width. `side` is Morgenstern and
+# Price's f on the side nearer the head; once the slices are solved, it is λ f.
 SLICE = _record(
     "x y width slope area weight weight_moment vertical horizontal horizontal_moment cohesion "
-    "tan_friction side",
+    "tan_friction uplift side",
     "strip",
 )
 
@@ -93,6 +96,7 @@ class Reason(IntEnum):
     REVERSED_STRESS = 7
     HELPED_BY_SHEAR = 8
     NOT_CONVERGED = 9
+    TOO_SHALLOW = 10
 
 
 WORDING = {
@@ -100,6 +104,7 @@ WORDING = {
     Reason.RIGID: "cuts the rigid base or an end of the section",
     Reason.DOUBLES_BACK: "overhangs or doubles back",
     Reason.TOO_SMALL: "is too short or too thin to count as a slide",
+    Reason.TOO_SHALLOW: "is nowhere as deep as `minimum_depth`",
     Reason.KINKED: "bends too sharply for the mass to slide along it",
     Reason.NOT_DRIVEN: "has nothing to drive a slide",
     Reason.STEEP: "is so steep that a slice locks (m-alpha is below 0.2)",
@@ -122,6 +127,7 @@ class SliceProblem(NamedTuple):
     face_pressure: Floats  # (face,): of open water and loads
     soil: Records  # CELL
     slices: Records  # SLICE: work space
+    blocks: Floats  # (BLOCKS, 6): work space
     rejections: Ints  # (reason,): counted up by the kernels
     method: int
     kh: float
@@ -130,3 +136,8 @@ class SliceProblem(NamedTuple):
     water_unit_weight: float
     tolerance: float  # lengths below this are rounding
     thinnest: float  # the least mean thickness of a searched slide
+    minimum_depth: float  # that a searched slide must reach somewhere
+    toes: tuple[float, float]  # the distances along the ground between which one may come out
+    heads: tuple[float, float]  # and between which it may start
+    allowance: float  # on a searched free form, F is raised by this share of the unspent shear
+    stand_in: bool  # whether the normal-stress method solves the surfaces that `method` cannot

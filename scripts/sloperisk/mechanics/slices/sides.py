@@ -78,6 +78,7 @@ def _buoy(problem: SliceProblem, toe_x: float, count: int) -> None:
         part = slices[k]
         base = unit_weight * max(level - part.y, 0.0) * part.width
         part.vertical -= base
+        part.uplift -= base
         part.cohesion += base * part.tan_friction
         part.horizontal += base * part.slope
         part.horizontal_moment += base * part.slope * part.y

@@ -52,8 +52,8 @@ def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: flo
 
 
 @kernel_part
-def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[float, float]:
-    """(c − u tan φ) × width, and tan φ.
+def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[float, float, float]:
+    """(c − u tan φ) × width, tan φ, and u × width.
 
     Pore pressure counts up to the vertical stress, where the soil would lift.
     """
@@ -66,7 +66,7 @@ def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[fl
         cohesion, tan_friction, ru = field_strength(layer, soil, left, low, part.width, rise)
     cohesion += layer.gain_rate * max(layer.gain_below - part.y, 0.0)
     uplift = min(pressure * part.width + ru * part.weight, part.vertical)
-    return cohesion * part.width - uplift * tan_friction, tan_friction
+    return cohesion * part.width - uplift * tan_friction, tan_friction, uplift
 
 
 @kernel_part
@@ -151,8 +151,9 @@ def cut(problem: SliceProblem, points: Floats) -> int:
         weakest = math.inf
         for own in range(index, last + 1):
             pressure = pore_pressure(strip, layers[own], table, run, part.y) if wet else 0.0
-            cohesion, tan_friction = _strength(part, layers[own], soil, pressure)
+            cohesion, tan_friction, uplift = _strength(part, layers[own], soil, pressure)
             strength = cohesion + part.vertical * tan_friction
             if strength < weakest:
                 weakest, part.cohesion, part.tan_friction = strength, cohesion, tan_friction
+                part.uplift = uplift
     return count

@@ -56,4 +56,7 @@ def stations(slope: Slope, frame: Frame) -> Floats:
         np.linspace(start, end, max(round(end - start), 2) + 1)[1:]
         for start, end in pairwise(marks)
     ]
-    return np.interp(np.concatenate([[0], *spread]), count, along)
+    chosen = [np.interp(np.concatenate([[0], *spread]), count, along)]
+    for span in (slope.study.stability.entry, slope.study.stability.exit):
+        chosen += [np.linspace(*frame.stretch(span), PARTS + 1)] if span else []
+    return np.unique(np.concatenate(chosen))

@@ -17,6 +17,7 @@ VERTEX_GAP = 300  # in tolerances: vertices closer than this in x share the edge
 BREAK_GAP = 3  # the same for the other places at which a strip ends
 # Ground steeper than 45° is cut into strips that each rise by this part of the relief.
 STEEP_PARTS = 20
+SLOUGH_GRADING = np.geomspace(0.001, 0.06, 9)  # of the relief: from a vertex to the edges beside it
 
 
 def _apart(x: Floats, gap: float) -> Floats:
@@ -41,6 +42,7 @@ class Frame:
     ground: Floats  # (vertex, 2), from left to right in this frame
     edges: Floats  # the x of the regions' vertices
     tolerance: float
+    relief: float
 
     @classmethod
     def of(cls, section: Section, direction: int) -> Self:
@@ -54,7 +56,7 @@ class Frame:
         ground[:, 0] = np.maximum.accumulate(_snapped(ground[:, 0], edges))
         moves = np.diff(ground, axis=0, prepend=-np.inf).any(axis=1)
         edges = edges[(edges >= ground[0, 0]) & (edges <= ground[-1, 0])]
-        return cls(origin, signs, ground[moves], edges, tolerance)
+        return cls(origin, signs, ground[moves], edges, tolerance, section.relief)
 
     def local(self, points: Floats) -> Floats:
         """Points (..., 2) in the study's coordinates → in this frame."""
@@ -64,10 +66,19 @@ class Frame:
         """The reverse of `local`."""
         return points * self.signs + self.origin
 
-    @property
-    def relief(self) -> float:
-        """The height of the slope, or a tenth of the section's where the ground is nearly level."""
-        return float(max(np.ptp(self.ground[:, 1]), 0.1 * self.ground[:, 1].max()))
+    def distances(self, points: Floats) -> Floats:
+        """Along the ground in this frame, to the nearest of points (n, 2) of the study."""
+        line = shapely.LineString(self.ground)
+        return shapely.line_locate_point(line, shapely.points(self.local(points)))
+
+    def stretch(self, span: tuple[float, float] | None) -> tuple[float, float]:
+        """The distances along the ground between two x of the study, with any faces at those."""
+        along, x = distances_along(self.ground), self.ground[:, 0]
+        if span is None:
+            return 0.0, float(along[-1])
+        low, high = np.sort((np.array(span) - self.origin[0]) * self.signs[0])
+        start, end = np.interp([low - self.tolerance, high + self.tolerance], x, along)
+        return float(start), float(end)
 
 
 def distances_along(line: Floats) -> Floats:
@@ -94,9 +105,20 @@ def _water_breaks(slope: Slope, frame: Frame) -> Floats:
     return frame.local(np.concatenate([line, shores]))[:, 0]
 
 
-def _edges(slope: Slope, frame: Frame) -> Floats:
+def _graded_breaks(frame: Frame, sloughs: Floats) -> Floats:
+    """Ever closer to each vertex that is near one of the x `sloughs`.
+
+    Seepage turns sharply about a toe, and a slough there can be smaller than an even column.
+    """
+    near = np.abs(frame.edges[:, None] - sloughs) < SLOUGH_GRADING[-1] * frame.relief
+    offsets = frame.relief * np.concatenate([-SLOUGH_GRADING, SLOUGH_GRADING])
+    return (frame.edges[near.any(axis=1), None] + offsets).ravel()
+
+
+def _edges(slope: Slope, frame: Frame, sloughs: Floats) -> Floats:
     """The vertices' edges, and more where a load or the water changes and across steep ground."""
     breaks = [frame.edges[:1], load_ends(slope, frame)[:, 0], _water_breaks(slope, frame)]
+    breaks.append(_graded_breaks(frame, sloughs))
     for start, (run, rise) in zip(frame.ground[:-1, 0], np.diff(frame.ground, axis=0), strict=True):
         if abs(rise) > run:
             parts = int(np.ceil(STEEP_PARTS * abs(rise) / frame.relief))
@@ -142,12 +164,12 @@ def _describe_soil(slope: Slope, frame: Frame, layers: Records) -> None:
             layers["gain_below"][own] = gradient.below - frame.origin[1]
 
 
-def cut_strips(slope: Slope, frame: Frame) -> tuple[Records, Records]:
-    """The strips and their layers.
+def cut_strips(slope: Slope, frame: Frame, sloughs: Floats) -> tuple[Records, Records]:
+    """The strips and their layers. They are narrow at vertices near the x `sloughs`.
 
     Soil that lies under a rigid ledge is left out, since no surface can reach it.
     """
-    edges = _edges(slope, frame)
+    edges = _edges(slope, frame, sloughs)
     tops, bottoms = (_crossings(slope, frame, edges, side) for side in (-1, 1))
     strip = tops[:, 0].astype(int)
     half = np.diff(edges)[strip] / 2

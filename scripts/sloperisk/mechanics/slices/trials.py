@@ -12,15 +12,23 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel, kernel_part
-from sloperisk.mechanics.slices.equilibrium import safety_factor
-from sloperisk.mechanics.slices.problem import Reason, SliceProblem
+from sloperisk.mechanics.slices.equilibrium import safety_factor, spare_acceleration
+from sloperisk.mechanics.slices.internal_shear import unspent_shear
+from sloperisk.mechanics.slices.problem import (
+    ALONG_BASE,
+    POLYLINE,
+    Equilibrium,
+    Reason,
+    Records,
+    SliceProblem,
+)
 from sloperisk.mechanics.slices.properties import column_at
 from sloperisk.mechanics.slices.sides import load_slices
 from sloperisk.mechanics.slices.slicing import reject
 
 TOE, HEAD, CRACK, DEPTH = 0, 1, 2, 3
 VERTICES = 3  # where a polyline's inner vertices start
-POLYLINE = -1  # in place of a circle's floor
+CUT_OFF_SHARE = 0.5  # of a polyline's allowance for shear: an arc has less freedom to exploit
 SHARPEST_BEND = math.radians(70)
 SHARPEST_HUMP = math.radians(20)  # the most that a surface may flatten again towards its head
 FLATTEST_ARC = 1e-4  # radians, half of the angle at the centre
@@ -77,7 +85,7 @@ def _draw_arc(problem: SliceProblem, floor: int, depth: float, points: Floats) -
     half = math.hypot(x - points[0, 0], y - points[0, 1])
     cosine, sine = (x - points[0, 0]) / half, (y - points[0, 1]) / half
     offset = half * abs(sine) / cosine  # any deeper, and the arc would overhang
-    for own in range(0, floor + 1, max(floor, 1)):
+    for own in range(0, floor + 1, max(floor, 1)):  # none, if ALONG_BASE
         for k in range(starts[own], starts[own + 1]):
             dx, dy = floors[k, 0] - x, floors[k, 1] - y - problem.tolerance / 10
             run, rise = floors[k, 2] - floors[k, 0], floors[k, 3] - floors[k, 1]
@@ -93,6 +101,9 @@ def _draw_arc(problem: SliceProblem, floor: int, depth: float, points: Floats) -
     for k in range(1, len(points) - 1):
         dx, dy = dx * cosine - dy * sine, dx * sine + dy * cosine
         points[k, 0], points[k, 1] = centre_x + dx, centre_y + dy
+        if floor == ALONG_BASE:
+            base = column_at(problem.strips, problem.layers, points[k, 0], 0.0)[0]
+            points[k, 1] = max(points[k, 1], base)
     return centre_y
 
 
@@ -137,11 +148,80 @@ def _draw_polyline(problem: SliceProblem, shape: Floats, points: Floats) -> floa
 
 
 @kernel_part
+def _solved(problem: SliceProblem, slices: Records, centre_y: float, floor: int) -> float:
+    """F, or NaN. On a shape that is no whole circle, it allows for the unspent shear.
+
+    So it does on a circle that only Bishop's method can solve, which is the last to stand in.
+    """
+    method, rejections, free_form = problem.method, problem.rejections, floor == POLYLINE
+    share = problem.allowance * (1.0 if free_form else CUT_OFF_SHARE if floor < 0 else 0.0)
+    factor = safety_factor(slices, method, centre_y, free_form, problem.stand_in, rejections)
+    has_sides = method in (Equilibrium.SPENCER, Equilibrium.MORGENSTERN_PRICE)
+    if math.isnan(factor) and has_sides and problem.stand_in and not math.isnan(centre_y):
+        bishop, share = Equilibrium.BISHOP.value, problem.allowance
+        factor = safety_factor(slices, bishop, centre_y, free_form, False, rejections)
+    if share > 0 and 0 < factor < math.inf:
+        factor *= 1 + share * unspent_shear(problem, slices, factor)
+    return factor
+
+
+@kernel
+def on_one_surface(
+    problem: SliceProblem,
+    points: Floats,
+    centre_y: float,
+    floor: int,
+    soils: Records,
+    acceleration: bool,
+) -> Floats:
+    """(sample,): F for soils (sample, cell) on one surface, or Kc − kh if `acceleration`."""
+    results = np.empty(len(soils))
+    for sample in range(len(soils)):
+        for cell in range(soils.shape[1]):
+            problem.soil[cell] = soils[sample, cell]
+        slices = problem.slices[: load_slices(problem, points)]
+        if acceleration and len(slices):
+            results[sample] = spare_acceleration(slices, 1.0)[0]
+        else:
+            results[sample] = _solved(problem, slices, centre_y, floor)
+    return results
+
+
+@kernel_part
+def _rubs(slices: Records) -> bool:
+    """Whether the soil at the lowest point has friction."""
+    lowest = slices[0]
+    for part in slices:
+        if part.y < lowest.y:
+            lowest = part
+    return lowest.tan_friction > 0
+
+
+@kernel_part
+def _large_enough(problem: SliceProblem, slices: Records, chord: float) -> bool:
+    area = deepest = 0.0
+    for part in slices:
+        area += part.area
+    if area < problem.thinnest * chord:
+        reject(problem.rejections, Reason.TOO_SMALL)
+        return False
+    if problem.minimum_depth > 0:
+        for part in slices:
+            top = problem.layers[problem.strips[part.strip].first]
+            at_side = abs(top.top_slope - part.slope) * part.width / 2
+            deepest = max(deepest, part.area / part.width + at_side)
+        if deepest < problem.minimum_depth:
+            reject(problem.rejections, Reason.TOO_SHALLOW)
+            return False
+    return True
+
+
+@kernel_part
 def trial(problem: SliceProblem, floor: int, shape: Floats, points: Floats) -> float:
     """Bring a shape within its bounds, draw it in `points`, and return its F (inf if none)."""
     ground = problem.ground
-    shape[TOE] = min(max(shape[TOE], 0.0), ground[-1, 2])
-    shape[HEAD] = min(max(shape[HEAD], 0.0), ground[-1, 2])
+    shape[TOE] = min(max(shape[TOE], problem.toes[0]), problem.toes[1])
+    shape[HEAD] = min(max(shape[HEAD], problem.heads[0]), problem.heads[1])
     shape[CRACK] = min(max(shape[CRACK], 0.0), 1.0)
     points[0, 0], points[0, 1] = _on_ground(ground, shape[TOE])
     points[-1, 0], points[-1, 1] = _on_ground(ground, shape[HEAD])
@@ -157,15 +237,13 @@ def trial(problem: SliceProblem, floor: int, shape: Floats, points: Floats) -> f
         drawn = _draw_arc(problem, floor, shape[DEPTH], points)
     if math.isnan(drawn):
         return math.inf
-    slices, area = problem.slices[: load_slices(problem, points)], 0.0
-    for part in slices:
-        area += part.area
-    if len(slices) and area < problem.thinnest * math.hypot(run, rise):
-        reject(problem.rejections, Reason.TOO_SMALL)
+    slices = problem.slices[: load_slices(problem, points)]
+    if not len(slices) or not _large_enough(problem, slices, math.hypot(run, rise)):
         return math.inf
-    free_form = floor == POLYLINE
-    centre_y = math.nan if free_form else drawn
-    factor = safety_factor(slices, problem.method, centre_y, free_form, problem.rejections)
+    has_centre = floor >= 0 or (floor == ALONG_BASE and problem.method == Equilibrium.BISHOP)
+    if floor == ALONG_BASE and not _rubs(slices):
+        return math.inf
+    factor = _solved(problem, slices, drawn if has_centre else math.nan, floor)
     return math.inf if math.isnan(factor) else factor
 
 

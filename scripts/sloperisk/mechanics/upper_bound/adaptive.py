@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from sloperisk.arrays import Floats
-from sloperisk.geometry.adaptation import adapted_mesh
+from sloperisk.geometry.adaptation import SHARED, Recipe, adapted_mesh
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
-from sloperisk.mechanics.seam import Outcome
+from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR, Outcome
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.mechanics.upper_bound.problem import corner_gradients, element_nodes
+from sloperisk.mechanics.upper_bound.seeds import mesh_around, thin_slides
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
 
 FIRST_ELEMENTS = 700
 ROUNDS = 4
+THIN = Recipe(floor=0.01, density_power=0.85, most_stretch=40.0)  # for thin slides
+LEAST_GAIN = 0.002  # in mean ln F, for which a mesh of thin slides is taken
 LEAST_EXCESS = 1e-9  # of the shear rate: even shear has no excess, yet it must sum to something
 
 
@@ -26,6 +29,12 @@ class Adapted:
 
     mesh: Mesh
     outcome: Outcome
+
+    @property
+    def score(self) -> float:
+        """The mean of ln F."""
+        factors = np.nan_to_num(self.outcome.safety_factor, nan=HIGHEST_FACTOR)
+        return float(np.log(np.clip(factors, LOWEST_FACTOR, HIGHEST_FACTOR)).mean())
 
 
 def slip_bands(mesh: Mesh, velocities: Floats, excess_share: float = 0.0) -> Floats:
@@ -59,33 +68,46 @@ def first_mesh(slope: Slope) -> Mesh:
     return uniform_mesh(slope.movable, FIRST_ELEMENTS, slope.load_ends)
 
 
-def adapt(
-    slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, start: Mesh | None = None
+def _follow(
+    slope: Slope,
+    water: Groundwater,
+    pilots: SoilSamples,
+    elements: int,
+    start: Mesh,
+    recipe: Recipe,
 ) -> Adapted:
-    """Solve and remesh in turn, from `start` or a uniform mesh.
+    """Solve and remesh in turn. Every mesh gives upper bounds, so the best is returned.
 
-    Every mesh gives upper bounds, so the one with the lowest mean ln F is returned.
+    A mechanism that shrinks toward a point ends in a mesh that the cone solver fails on, and an
+    earlier mesh then stands.
     """
 
-    def solved(mesh: Mesh) -> Adapted:
-        return Adapted(mesh, UpperBound(slope, mesh, water, "cone").solve(pilots))
+    def solved(mesh: Mesh, rescue: bool) -> Adapted:
+        return Adapted(mesh, UpperBound(slope, mesh, water, "cone", rescue).solve(pilots))
 
-    def score(candidate: Adapted) -> float:
-        return float(
-            np.log(
-                np.clip(np.nan_to_num(candidate.outcome.safety_factor, nan=1e3), 1e-2, 1e3)
-            ).mean()
-        )
-
-    latest, candidates = solved(start or first_mesh(slope)), []
+    latest, candidates = solved(start, rescue=True), []
     for _ in range(ROUNDS):
         moving = np.isfinite(latest.outcome.safety_factor)
         if not moving.any():
-            candidates.append(
-                solved(start or uniform_mesh(slope.movable, elements, slope.load_ends))
-            )
             break
         bands = slip_bands(latest.mesh, latest.outcome.mechanism[moving])
-        latest = solved(adapted_mesh(latest.mesh, bands, elements, slope.load_ends))
+        mesh = adapted_mesh(latest.mesh, bands, elements, slope.load_ends, recipe)
+        latest = solved(mesh, rescue=not candidates)
         candidates.append(latest)
-    return min(candidates, key=score)
+    if not candidates:
+        return solved(uniform_mesh(slope.movable, elements, slope.load_ends), rescue=True)
+    return min(candidates, key=lambda one: (np.isnan(one.outcome.safety_factor).any(), one.score))
+
+
+def adapt(
+    slope: Slope, water: Groundwater, pilots: SoilSamples, elements: int, start: Mesh | None = None
+) -> Adapted:
+    """Adapt `start` or a uniform mesh, and then one made for any weaker slides that it missed."""
+    even = first_mesh(slope)
+    best = _follow(slope, water, pilots, elements, start or even, SHARED)
+    if slides := thin_slides(slope, water, pilots, even, best.outcome.safety_factor):
+        seeded = mesh_around(slope, slides, FIRST_ELEMENTS, slope.load_ends)
+        other = _follow(slope, water, pilots, elements, seeded, THIN)
+        if other.score < best.score - LEAST_GAIN:
+            return other
+    return best

@@ -19,6 +19,7 @@ from sloperisk.mechanics.seam import (
     StabilityMesh,
     StabilityModel,
 )
+from sloperisk.mechanics.slices.method import PACKAGE as SLICES
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
 from sloperisk.seepage.groundwater import Groundwater
@@ -61,8 +62,8 @@ class UpperBoundMethod(Method):
     title = "Finite element upper bound"
     keys = frozenset(
         {"solver", "element", "elements", "refine", "refined_samples", "coarse_elements", "facets"}
-    )
-    packages = frozenset({PACKAGE, GLOP, SLOAN_KLEEMAN})
+    ) | {"minimum_depth"}
+    packages = frozenset({PACKAGE, GLOP, SLOAN_KLEEMAN, SLICES})
     default_solver = "glop"
 
     def defaults(self, study: Study) -> dict[str, object]:
@@ -79,6 +80,9 @@ class UpperBoundMethod(Method):
             raise InputError(
                 "stability.refined_samples", "needs `refine` and `sampling`. Remove it."
             )
+        if stability.minimum_depth and stability.element == "sloan_kleeman":
+            mend = "Remove it, or set `element: quadratic`."
+            raise InputError("stability.minimum_depth", f"does not apply to sloan_kleeman. {mend}")
         if stability.solver == "glop":
             return
         if stability.facets:
@@ -137,7 +141,9 @@ class UpperBoundMethod(Method):
         return Check.SPENCER, Check.MESH_ERROR, Check.GLOP
 
     def packages_run(self, study: Study, meshing: bool) -> frozenset[str]:
-        if meshing or study.stability.solver == "cone":
+        if meshing:
+            return frozenset({PACKAGE, SLICES})
+        if study.stability.solver == "cone":
             return frozenset({PACKAGE})
         if study.stability.element == "sloan_kleeman":
             return frozenset({PACKAGE, GLOP, SLOAN_KLEEMAN})

@@ -1,6 +1,6 @@
 """The upper bound as a stability model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Protocol
 
@@ -10,8 +10,10 @@ from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.mechanics.seam import Outcome, StabilityModel
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.upper_bound.depth import Collapses, DepthLimit
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
 from sloperisk.mechanics.upper_bound.problem import Collapse, Instances, UpperProblem, element_nodes
+from sloperisk.mechanics.upper_bound.sheer import SheerFaces
 from sloperisk.mechanics.upper_bound.sliding import sliding_mass
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
@@ -24,12 +26,21 @@ class CollapseSolver(Protocol):
 
 
 class UpperBound(StabilityModel):
-    """`Outcome.mechanism` is the velocity (node, 2) at `node_positions`, scaled to at most 1."""
+    """`Outcome.mechanism` is the velocity (node, 2) at `node_positions`, scaled to at most 1.
+
+    With `rescue`, Clarabel solves what the solver gives up on. That can take a hundred times as long.
+    """
 
     def __init__(
-        self, slope: Slope, mesh: Mesh, water: Groundwater, solver: str | None = None
+        self,
+        slope: Slope,
+        mesh: Mesh,
+        water: Groundwater,
+        solver: str | None = None,
+        rescue: bool = True,
     ) -> None:
         self.problem = UpperProblem(slope, mesh, water)
+        self.rescue = rescue
         self.solver_name = solver or slope.study.stability.solver
 
     @cached_property
@@ -58,13 +69,27 @@ class UpperBound(StabilityModel):
         pairs = Instances(each.cohesion[samples], each.tan_friction[samples], force, no_water)
         return self._outcome(*(found.swapaxes(0, 2) for found in self._collapses(pairs)))
 
-    def _collapses(self, instances: Instances) -> tuple[Floats, Floats, Floats]:
-        """By (sample, acceleration, state): F, the velocity (dof,), and 1 if by Clarabel."""
+    @cached_property
+    def _collapses(self) -> Callable[[Instances], Collapses]:
+        if depth := self.problem.slope.study.stability.minimum_depth:
+            return DepthLimit(self.problem, depth, self._at_any_depth).solve
+        return self._at_any_depth
+
+    @cached_property
+    def _sheer_faces(self) -> SheerFaces:
+        return SheerFaces.of(self.problem)
+
+    def _at_any_depth(self, instances: Instances) -> Collapses:
         factors = np.full(instances.shape, np.nan)
         velocity = np.zeros((*instances.shape, self.problem.dofs), dtype=np.float32)
         rescued = np.zeros(instances.shape)
-        for index, collapse in self.solver.solve(instances):
-            if np.isnan(collapse.safety_factor):
+        falling = self._sheer_faces.falls(instances)
+        fallen = falling.any(axis=1)
+        factors[fallen], velocity[fallen] = 0, falling[fallen, None, None]
+        standing = np.flatnonzero(~fallen)
+        for (row, *loading), collapse in self.solver.solve(instances.of_samples(standing)):
+            index = (standing[row], *loading)
+            if np.isnan(collapse.safety_factor) and self.rescue:
                 from sloperisk.mechanics.upper_bound.fallback import ClarabelSolver
 
                 collapse, rescued[index] = ClarabelSolver(self.problem).solve(instances[index]), 1

@@ -23,7 +23,7 @@ from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.model import SoilSamples
-from sloperisk.study.values import mean_of
+from sloperisk.study.values import mean_of, pair
 
 # In scaled stress. It keeps a soil with no strength at all from emptying the yield cone.
 LEAST_COHESION = 1e-6
@@ -68,11 +68,13 @@ def edge_rule() -> Floats:
 
 
 def stress_scale(slope: Slope) -> float:
-    """The weight of a column as high as the section."""
+    """The weight of a column as high as the section, or the greatest load if that is more."""
     _, bottom, _, top = slope.movable.bounds
-    return (top - bottom) * max(
+    heaviest = max(
         mean_of(slope.soil.materials[index].unit_weight) for index in slope.movable.materials
     )
+    pressures = [abs(end) for load in slope.study.loads for end in pair(load.pressure)]
+    return max([(top - bottom) * heaviest, *pressures])
 
 
 def scatter(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
@@ -115,6 +117,10 @@ class Instances:
     def shape(self) -> tuple[int, int, int]:
         """Samples, accelerations, states."""
         return len(self.soil_force), self.soil_force.shape[1], len(self.water_force)
+
+    def of_samples(self, samples: Ints) -> "Instances":
+        soils = (self.cohesion[samples], self.tan_friction[samples], self.soil_force[samples])
+        return Instances(*soils, self.water_force)
 
     def __getitem__(self, index: tuple[int, ...]) -> Instance:
         sample, acceleration, state = index

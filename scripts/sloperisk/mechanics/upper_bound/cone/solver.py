@@ -16,8 +16,8 @@ from sloperisk.mechanics.upper_bound.cone.lanes import LANES, lane_array
 from sloperisk.mechanics.upper_bound.problem import Collapse, Instance, Instances, UpperProblem
 
 TOLERANCE = 2e-4  # relative, on F
-PATIENCE = 40  # iterations, after which a lane starts afresh from the s that it has reached
-ATTEMPTS = 3
+# By attempt: the iterations after which a lane starts afresh, from the s that it has reached.
+PATIENCE = np.array([40, 100, 100])
 BALANCE_TOLERANCE = 1e-8  # on |unbalanced force|² / |force|²
 TO_BOUNDARY = 0.97  # the share of the way to the edge of a cone that a step may go
 FIRST_GUESS = 0.75  # of s
@@ -97,10 +97,11 @@ class ConeSolver:
                 factors, finished = self._iterate()
             age += 1
             self.iterations += len(current)
-            for lane in [lane for lane in current if finished[lane] or age[lane] >= PATIENCE]:
+            ended = finished | (age >= PATIENCE[attempts])
+            for lane in [lane for lane in current if ended[lane]]:
                 index, factor, age[lane] = current[lane], factors[lane], 0
                 attempts[lane] += 1
-                if np.isnan(factor) and attempts[lane] < ATTEMPTS:
+                if np.isnan(factor) and attempts[lane] < len(PATIENCE):
                     self._start_cold(lane, instances[index], np.nan_to_num(self.s[lane], nan=1.0))
                     continue
                 yield index, Collapse(factor, self.velocity[self.dofs, lane])

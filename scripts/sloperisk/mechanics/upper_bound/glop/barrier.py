@@ -14,7 +14,7 @@ from sloperisk.arrays import Floats
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.glop.programme import Programme, Solution
 
-MOST_STEPS = 80
+MOST_STEPS = 200
 LAST_GAP = 1e-6  # about the relative error in F
 STALL_GAP = 1e-4  # below this, a step that does not close the gap has been spoilt by rounding
 TO_BOUNDARY = 0.95  # the share of the way to a bound that a step may go
@@ -126,12 +126,13 @@ def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme,
     With `reduce_strength`, s moves on the way, toward where the excess is zero.
     """
     kinematics = programme.kinematics
-    multipliers = 1 / kinematics.sides[kinematics.point]
+    # Every point starts with an equal share of the plastic work, however small or shallow it is.
+    multipliers = 1 / (kinematics.sides[kinematics.point] * programme.capacity)
     at = Interior(
         np.zeros(len(programme.force)),
         multipliers,
         0 * programme.right_side,
-        programme.capacity + 1,
+        2 * programme.capacity,
     )
     for _ in range(MOST_STEPS):
         try:

@@ -1,0 +1,1 @@
+"""`./run stress`: generated sections, solved by every method and compared."""
