@@ -5,5 +5,7 @@ long_papers: [config/papers/long]
 results: results
 # Batches of samples in one job. A scheduler wants fewer, longer jobs; the numbers stay the same.
 batches_per_job: 1
+# The sections of `./run stress`: the first seed, and the one after the last.
+stress_seeds: [0, 200]
 # The parts of `./run benchmark`.
 benchmark: [start, cone, glop, element, elements, samples, bishop, solid, pdem, robustness]

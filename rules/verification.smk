@@ -1,15 +1,18 @@
-# The published cases, and the benchmark.
+# The published cases, the generated sections, and the benchmark.
 
 from sloperisk.workflow.keys import code_hash
 
 CASES = ROOT / "config" / "verification"
+PUBLISHED = sorted(map(str, CASES.glob("*.csv")))
+SEEDS = range(*map(int, config["stress_seeds"]))
+STRESS_PARTS = [SEEDS[start : start + 10] for start in range(0, len(SEEDS), 10)]
 
 
 rule verify_case:
     """One published slope, by every method."""
     input:
         case=str(CASES / "{case}.yaml"),
-        circles=str(CASES / "circles.csv"),
+        published=PUBLISHED,
     output:
         RESULTS / "verification/cases/{case}.json",
     log:
@@ -27,8 +30,7 @@ rule verify:
     """Our safety factors beside the published ones."""
     input:
         cases=[RESULTS / "verification" / "cases" / f"{path.stem}.json" for path in sorted(CASES.glob("*.yaml"))],
-        expected=str(CASES / "expected.csv"),
-        circles=str(CASES / "circles.csv"),
+        published=PUBLISHED,
     output:
         table=RESULTS / "verification/table.md",
         rows=RESULTS / "verification/table.csv",
@@ -39,6 +41,40 @@ rule verify:
         CONDA
     script:
         "../scripts/verify.py"
+
+
+rule stress_sections:
+    """Some generated sections, by every method."""
+    output:
+        answers=RESULTS / "stress/parts/{first}-{last}.json",
+        studies=directory(RESULTS / "stress/sections/{first}-{last}"),
+    log:
+        RESULTS / "stress/logs/{first}-{last}.log",
+    localrule: True
+    conda:
+        CONDA
+    params:
+        code=lambda wildcards: code_hash(ROOT / "scripts" / "stress_sections.py"),
+    script:
+        "../scripts/stress_sections.py"
+
+
+rule stress:
+    """Where the methods disagree on generated sections."""
+    input:
+        [RESULTS / "stress" / "parts" / f"{part[0]}-{part[-1]}.json" for part in STRESS_PARTS],
+    output:
+        table=RESULTS / "stress/table.md",
+        rows=RESULTS / "stress/table.csv",
+    log:
+        RESULTS / "stress/logs/stress.log",
+    localrule: True
+    conda:
+        CONDA
+    params:
+        code=lambda wildcards: code_hash(ROOT / "scripts" / "stress.py"),
+    script:
+        "../scripts/stress.py"
 
 
 rule install_pyslope:

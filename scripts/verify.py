@@ -12,7 +12,7 @@ from sloperisk.workflow.job import logged
 job = globals()["snakemake"]
 with logged(job.rule, job.log[0]):
     found = {Path(path).stem: read_json(path) for path in job.input.cases}
-    rows, table = comparison(found, Path(job.input.expected), Path(job.input.circles))
+    rows, table = comparison(found, Path(job.input.published[0]).parent)
     write_text(job.output.rows, pd.DataFrame(rows).to_csv(index=False, float_format="%.5g"))
     write_text(job.output.table, table)
     sys.stdout.write(table)

@@ -8,4 +8,4 @@ from sloperisk.workflow.job import logged
 
 job = globals()["snakemake"]
 with logged(job.rule, job.log[0]):
-    write_json(job.output[0], verify_case(Path(job.input.case), Path(job.input.circles)))
+    write_json(job.output[0], verify_case(Path(job.input.case)))

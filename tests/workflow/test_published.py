@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sloperisk.commands.verify import (
-    COLUMNS,
+    SETTINGS,
     departure,
     read_rows,
     solve_case,
@@ -36,7 +36,7 @@ EXPECTED = {row["case"]: row for row in read_rows(CASES / "expected.csv")}
 def test_a_published_case(case, method):
     low, high, tolerance = target(method, EXPECTED[case])
     assert (
-        abs(departure(solve_case(CASES / f"{case}.yaml", COLUMNS[method]), low, high)) <= tolerance
+        abs(departure(solve_case(CASES / f"{case}.yaml", SETTINGS[method]), low, high)) <= tolerance
     )
 
 

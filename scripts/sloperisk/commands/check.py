@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sloperisk.commands.run import workflow_root
+from sloperisk.geometry.checks import survey_account
 from sloperisk.report.maps import section_figure
 from sloperisk.report.style import save, styled
 from sloperisk.report.wording import described, duration
@@ -43,6 +44,7 @@ def preview(path: Path, figure: Path) -> list[str]:
         f"at most {gigabytes:.1f} GB. The first run also compiles, for up to a minute.",
         *_refinement(plans[0], cores),
         *(f"  Read {one.account}" for one in loaded.slope.study.data_files or []),
+        *(f"  {line}" for line in survey_account(loaded.slope.study, loaded.slope.section)),
         f"  The section is drawn in {figure}.",
         *(f"  warning: {warning}" for warning in loaded.warnings),
     ]

@@ -1,30 +1,28 @@
 """Solve published slopes by every method that applies, and compare with the published values.
 
-Each method runs with its default settings.
+Each method runs with its default settings, and a `minimum_depth` where a case is about a deep slide.
 """
 
 import csv
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sloperisk.mechanics.methods import METHODS
+from sloperisk.commands.stress.solving import SETTINGS
+from sloperisk.mechanics.methods import METHODS, method_of
+from sloperisk.mechanics.seam import Method, mesh_from
 from sloperisk.mechanics.slope import Slope
-from sloperisk.stages.in_memory import solve_at_means
+from sloperisk.sampling.seam import sample_count
+from sloperisk.stages.in_memory import seepage_and_mesh, solve_at_means
 from sloperisk.stages.loading import checked
 from sloperisk.study.reader import read_document
 
-COLUMNS: dict[str, dict[str, str]] = {
-    "cone": {"solver": "cone"},
-    "glop": {"solver": "glop"},
-    "lower": {"method": "bounds"},
-    "bishop": {"method": "bishop"},
-    "spencer": {"method": "spencer"},
-    "general": {"method": "spencer", "surfaces": "general"},
-}
+EXPECTED, CIRCLES, PROBABILITIES = "expected.csv", "circles.csv", "probabilities.csv"
+PROBABILITY = "failure probability"
 # Each method's columns in expected.csv, and how far outside them it may lie.
 TARGETS = {
     "cone": ("upper_bound", "upper_bound", 0.01),
@@ -55,24 +53,55 @@ def read_rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(stream))
 
 
-def verify_case(path: Path, circles: Path) -> dict[str, dict[str, float]]:
-    """F and CPU seconds by each method, and on the case's published circle if it has one."""
-    methods: dict[str, dict[str, Any]] = dict(COLUMNS)
-    if "tension_crack" in read_document(path).contents:
-        cracking = [name for name, one in METHODS.items() if "tension_crack" in one.features]
-        methods = {name: own for name, own in methods.items() if own.get("method") in cracking}
-    for row in read_rows(circles):
-        if row["case"] == path.stem:
-            circle = {
-                "centre": [row["x"], row["y"]],
-                "radius": row["radius"],
-                "cut_off": row["cut_off"] or None,
-            }
-            methods[f"given {row['method']}"] = {"method": row["method"], "surfaces": [circle]}
+def failure_probability(path: Path) -> float:
+    """By Monte Carlo, with the method, the surface and the number of samples in the case's file."""
+    slope = checked(read_document(path).contents, path)
+    seepage, mesh = seepage_and_mesh(slope)
+    model = method_of(slope.study).model(slope, mesh_from(mesh), slope.water(seepage))
+    shape = (sample_count(slope.study), slope.soil.dimension)
+    factors = model.solve(slope.soil.realise(np.random.default_rng(0).normal(size=shape)))
+    return float(
+        np.mean(np.where(np.isnan(factors.safety_factor), np.nan, factors.safety_factor < 1))
+    )
+
+
+def rows_of(path: Path, case: str) -> list[dict[str, str]]:
+    return [row for row in read_rows(path) if row["case"] == case]
+
+
+def searches(path: Path) -> dict[str, dict[str, Any]]:
+    """The settings of each column whose method can take the case."""
+    (expected,) = rows_of(path.with_name(EXPECTED), path.stem)
+    depth = {"minimum_depth": float(expected["minimum_depth"])} if expected["minimum_depth"] else {}
+    cracked = "tension_crack" in read_document(path).contents
+
+    def takes(method: Method) -> bool:
+        return depth.keys() <= method.keys and (not cracked or "tension_crack" in method.features)
+
+    return {
+        name: settings | depth
+        for name, settings in SETTINGS.items()
+        if takes(METHODS[settings.get("method", "upper_bound")]) and not expected["given_only"]
+    }
+
+
+def verify_case(path: Path) -> dict[str, dict[str, float]]:
+    """F and CPU seconds by each method, and what is published of the case's own circle."""
+    solves = {name: partial(solve_case, path, own) for name, own in searches(path).items()}
+    for row in rows_of(path.with_name(CIRCLES), path.stem):
+        circle = {
+            "centre": [row["x"], row["y"]],
+            "radius": row["radius"],
+            "cut_off": row["cut_off"] or None,
+        }
+        settings = {"method": row["method"], "surfaces": [circle]}
+        solves[f"given {row['method']}"] = partial(solve_case, path, settings)
+    if rows_of(path.with_name(PROBABILITIES), path.stem):
+        solves[PROBABILITY] = partial(failure_probability, path)
     found = {}
-    for name, settings in methods.items():
+    for name, solve in solves.items():
         start = time.process_time()
-        found[name] = {"factor": solve_case(path, settings), "seconds": time.process_time() - start}
+        found[name] = {"factor": solve(), "seconds": time.process_time() - start}
     return found
 
 
@@ -84,26 +113,30 @@ def departure(value: float, low: float, high: float) -> float:
 def target(method: str, expected: dict[str, str]) -> tuple[float, float, float] | None:
     """The range that a method should reach in a case, and the tolerance."""
     low, high, tolerance = TARGETS[method]
-    if "solver" in COLUMNS[method] and expected["closed_form"]:
+    if "solver" in SETTINGS[method] and expected["closed_form"]:
         low = high = "closed_form"
+    elif "solver" in SETTINGS[method] and not expected[low]:
+        low, high, tolerance = TARGETS["general"]
     if method == "cone":
         tolerance = float(expected["cone_tolerance"] or tolerance)
     return (float(expected[low]), float(expected[high]), tolerance) if expected[low] else None
 
 
-def _rows(
-    found: dict[str, Any], expected: list[dict[str, str]], circles: list[dict[str, str]]
-) -> Iterator[dict[str, Any]]:
-    for case in expected:
+def _published(row: dict[str, str], tolerance: float) -> tuple[float, float, float]:
+    return float(row["published_min"]), float(row["published_max"]), tolerance
+
+
+def _rows(found: dict[str, Any], folder: Path) -> Iterator[dict[str, Any]]:
+    for case in read_rows(folder / EXPECTED):
         own = found[case["case"]]
         ranges = {method: target(method, case) for method in TARGETS}
         if "lower" in own:
             upper = own["cone"]["factor"]
             ranges["lower"] = (upper / (1 + WIDEST_GAP), upper, 0.0)
-        for row in circles:
-            if row["case"] == case["case"]:
-                published = float(row["published"])
-                ranges[f"given {row['method']}"] = (published, published, GIVEN_CIRCLE)
+        for row in rows_of(folder / CIRCLES, case["case"]):
+            ranges[f"given {row['method']}"] = _published(row, GIVEN_CIRCLE)
+        for row in rows_of(folder / PROBABILITIES, case["case"]):
+            ranges[PROBABILITY] = _published(row, 0.0)
         for method, result in own.items():
             line: dict[str, Any] = {"case": case["case"], "method": method, **result}
             if wanted := ranges[method]:
@@ -130,14 +163,12 @@ def _cell(row: dict[str, Any] | None) -> str:
     return text if row.get("passed", True) else f"**{text}**"
 
 
-def comparison(
-    found: dict[str, Any], expected: Path, circles: Path
-) -> tuple[list[dict[str, Any]], str]:
-    """One row for each case and method, and the same as Markdown."""
-    rows = list(_rows(found, read_rows(expected), read_rows(circles)))
+def comparison(found: dict[str, Any], folder: Path) -> tuple[list[dict[str, Any]], str]:
+    """One row for each case and method, and the same as Markdown. `folder` holds the cases."""
+    rows = list(_rows(found, folder))
     lookup = {(row["case"], row["method"]): row for row in rows}
     lines = []
-    for methods in (list(COLUMNS), sorted({row["method"] for row in rows} - set(COLUMNS))):
+    for methods in (list(SETTINGS), sorted({row["method"] for row in rows} - set(SETTINGS))):
         lines += [f"| Case | {' | '.join(methods)} |", "| --- " * (len(methods) + 1) + "|"]
         for case in found:
             if any(cells := [_cell(lookup.get((case, method))) for method in methods]):

@@ -9,6 +9,7 @@ import shapely
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
+from sloperisk.geometry.surveys import thinned
 from sloperisk.geometry.tiling import SNAP, tile
 from sloperisk.study.model import Load, Study
 from sloperisk.study.values import pair
@@ -35,7 +36,11 @@ class Section:
     def of(cls, study: Study) -> Self:
         names = list(study.materials)
         materials = [names.index(region.material) for region in study.regions]
-        return cls.from_polygons([np.array(region.polygon) for region in study.regions], materials)
+        whole = cls.from_polygons([np.array(region.polygon) for region in study.regions], materials)
+        if not study.survey_tolerance:
+            return whole
+        regions = thinned(whole.regions, whole.ground[[0, -1]], study.survey_tolerance)
+        return cls.from_polygons([np.array(one.exterior.coords) for one in regions], materials)
 
     @classmethod
     def from_polygons(cls, polygons: list[Floats], materials: list[int]) -> Self:
@@ -97,7 +102,7 @@ class Section:
     @property
     def relief(self) -> float:
         """The height of the slope, or a tenth of the section's where the ground is nearly level."""
-        return float(max(np.ptp(self.ground[:, 1]), 0.1 * (self.crest - self.bounds[1])))
+        return max(float(np.ptp(self.ground[:, 1])), 0.1 * (self.crest - self.bounds[1]))
 
     @property
     def overhangs(self) -> bool:

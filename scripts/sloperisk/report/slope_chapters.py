@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sloperisk.geometry.checks import survey_account
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Mechanism
@@ -54,6 +55,7 @@ def section(found: Findings) -> Chapter:
         Picture("section", maps.section_figure(found.slope), caption),
         Listing(headings, rows),
         *(f"Read {one.account}" for one in study.data_files or []),
+        *survey_account(study, found.slope.section),
     ]
     if method_of(study).mechanism(study) is not Mechanism.SLIP_SURFACE:
         figure, (axis,) = section_panels(found.slope)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from sloperisk.arrays import Floats
+from sloperisk.mechanics.load_edges import bare_edges
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
+from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.sources import Sources
 
 AGREEMENT = 1.03  # the ratio within which two safety factors agree
@@ -99,6 +101,18 @@ def _skin(sources: Sources, factor: float) -> Iterator[str]:
         )
 
 
+def _load_edges(slope: Slope) -> Iterator[str]:
+    stability = slope.study.stability
+    if stability.minimum_depth or isinstance(stability.surfaces, list):
+        return
+    for edge in bare_edges(slope)[:1]:
+        yield (
+            f"A load ends abruptly at {_at(edge)}, on soil without cohesion. Its very edge sinks "
+            "under any load, so a lower bound is near 0, and other safety factors fall as smaller "
+            "slides are resolved. Taper the load to 0, or give `stability.minimum_depth`."
+        )
+
+
 def _uplift(sources: Sources, weights: Floats) -> Iterator[str]:
     """`weights` are by state."""
     if "uplift_ratio" not in sources.means:
@@ -125,5 +139,6 @@ def mean_cautions(sources: Sources, summary: dict[str, Any], state_weights: Floa
         *_spencer(summary),
         *_upper_bound(sources, factor),
         *_skin(sources, factor),
+        *_load_edges(sources.slope),
         *_uplift(sources, state_weights),
     ]

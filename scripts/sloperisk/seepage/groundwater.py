@@ -54,7 +54,7 @@ class Groundwater:
         """(line, 2, 2): the lines along which `effective_pressure` may have a ridge."""
         water, (_, bottom, _, top) = self.study.water, self.section.bounds
         if self.mesh is not None:
-            wet = (self.nodal_pressure > 0).any(axis=0)[self.mesh.triangles].any(axis=1)
+            wet = self.nodal_pressure.max(axis=0)[self.mesh.triangles].max(axis=1) > 0
             curved = any(one.retention for one in self.study.materials.values())
             edges = self.mesh.edges[np.unique(self.mesh.element_edges[wet | curved])]
             return self.mesh.nodes[edges]

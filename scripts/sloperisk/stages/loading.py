@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from sloperisk.errors import InputError
-from sloperisk.geometry.checks import check_placement
+from sloperisk.geometry.checks import check_placement, check_survey_tolerance
+from sloperisk.geometry.section import Section
+from sloperisk.geometry.surveys import default_tolerance
 from sloperisk.mechanics.methods import method_of, with_method
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.cautions import input_warnings
@@ -43,12 +45,20 @@ def with_defaults(study: Study) -> Study:
     return study
 
 
+def _with_survey_tolerance(study: Study) -> Study:
+    whole = Section.of(study.model_copy(update={"survey_tolerance": None}))
+    if study.survey_tolerance is not None:
+        check_survey_tolerance(study.survey_tolerance, whole)
+        return study
+    tolerance = default_tolerance(whole.regions, whole.ground[[0, -1]], whole.relief, whole.size)
+    return study.model_copy(update={"survey_tolerance": tolerance})
+
+
 def checked(contents: dict[str, Any], path: Path) -> Slope:
     """The slope of a study file's contents. Data files are looked for beside `path`."""
-    slope = Slope.of(with_defaults(resolve(contents, path)))
+    slope = Slope.of(_with_survey_tolerance(with_defaults(resolve(contents, path))))
     study = slope.study
     check_placement(study, slope.section)
-    slope.section.within(study.stability.window)
     _check_flow(study)
     method_of(study).check_slope(slope)
     if study.sampling:

@@ -80,6 +80,11 @@ class Study(Part):
         min_length=1,
         description="Polygons that tile the section, or {file: drawing.dxf}, which can take a `unit`.",
     )
+    survey_tolerance: NonNegative | None = Field(
+        default=None,
+        description="How far the regions' lines may move when vertices are dropped. Default: "
+        "chosen if there are over 200 vertices. 0 keeps them all.",
+    )
     length: Positive | None = Field(
         default=None, description="Along the slope. Makes the study three-dimensional."
     )

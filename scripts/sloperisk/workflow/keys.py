@@ -60,7 +60,7 @@ def study_slice(study: Study, rule: str) -> Any:
     _drop(data, "probes", "data_files")
     if rule in ("map_mesh", "start_mesh"):
         return (
-            [data[key] for key in ("regions", "units", "loads")],
+            [data[key] for key in ("regions", "survey_tolerance", "units", "loads")],
             data["stability"]["window"],
             list(data["materials"]),
         )

@@ -49,7 +49,8 @@ def _soil(random: np.random.Generator, kind: str, height: float) -> dict[str, fl
     }[kind]
     values = {"unit_weight": weight, "cohesion": cohesion * weight * height}
     return {
-        name: round(value, 1) for name, value in (values | {"friction_angle": friction}).items()
+        name: round(float(value), 1)
+        for name, value in (values | {"friction_angle": friction}).items()
     }
 
 
@@ -74,7 +75,7 @@ def _soils(random: np.random.Generator, ground: Floats) -> dict[str, Any]:
     outline = shapely.Polygon([*ground, (width, -depth), (0, -depth)])
     layers, rise = _layers(random, height, depth), random.uniform(-MOST_DIP, MOST_DIP) * width / 2
     levels = np.clip([np.inf] + [bed for _, bed in layers], -width, width)
-    materials, regions = {}, []
+    materials, regions = dict[str, dict[str, float]](), []
     for number, ((kind, _), (top, bed)) in enumerate(zip(layers, pairwise(levels), strict=True)):
         corners = [(0, top - rise), (width, top + rise), (width, bed + rise), (0, bed - rise)]
         for part in shapely.get_parts(outline.intersection(shapely.Polygon(corners))):
@@ -86,7 +87,7 @@ def _soils(random: np.random.Generator, ground: Floats) -> dict[str, Any]:
 
 
 def _water(random: np.random.Generator, shape: str, ground: Floats) -> dict[str, Any]:
-    width, height = ground.max(axis=0)
+    width, height = ground.max(axis=0).tolist()
     high, low = round(height * random.uniform(0.3, 0.8), 2), round(-random.uniform(0, 1), 2)
     draw = 0 if shape == "dam" else random.random()
     if draw < SEEPAGE:

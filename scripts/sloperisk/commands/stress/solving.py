@@ -19,13 +19,20 @@ SETTINGS: dict[str, dict[str, str]] = {
     "spencer": {"method": "spencer"},
     "general": {"method": "spencer", "surfaces": "general"},
 }
+PLAIN: dict[str, Any] = {
+    "materials": {"soil": {"unit_weight": 20, "cohesion": 10, "friction_angle": 25}},
+    "regions": [
+        {"material": "soil", "polygon": [[0, 0], [40, 0], [40, 5], [25, 5], [10, 15], [0, 15]]}
+    ],
+}
 
 
 @dataclass(frozen=True)
 class Answer:
     """What one method says of one section."""
 
-    factor: float = math.nan  # of `method: bounds`, the lower bound
+    low: float = math.nan  # F, or the lower bound of `method: bounds`
+    high: float = math.nan  # F again, or its upper bound
     seconds: float = 0.0  # of CPU, without the seepage, which all methods share
     warnings: list[str] = field(default_factory=list)
     crash: str = ""
@@ -33,8 +40,8 @@ class Answer:
 
 def _answer(sources: Sources, seconds: float) -> Answer:
     summary = summarise(sources)[1]
-    factor = summary.get("safety_factor_bounds", [summary["safety_factor"]])[0]
-    return Answer(factor, seconds, summary["warnings"])
+    low, high = summary.get("safety_factor_bounds", [summary["safety_factor"]] * 2)
+    return Answer(low, high, seconds, summary["warnings"])
 
 
 def solve_section(contents: dict[str, Any], methods: list[str]) -> dict[str, Answer]:
@@ -51,3 +58,10 @@ def solve_section(contents: dict[str, Any], methods: list[str]) -> dict[str, Ans
         except Exception as error:  # a crash is a finding, and the other methods must still run
             answers[name] = Answer(crash=f"{type(error).__name__}: {error}")
     return answers
+
+
+def warm_up() -> None:
+    """Load the solvers and their compiled kernels, so that no section's time includes that."""
+    small = {"elements": 20}
+    for settings in (SETTINGS["cone"] | small, SETTINGS["glop"] | small):
+        solve_at_means(checked(PLAIN | {"stability": settings}, Path("section.yaml")))

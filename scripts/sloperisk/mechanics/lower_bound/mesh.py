@@ -172,7 +172,8 @@ def _tried(
 ) -> _Tried:
     """`upper_bounds` are (pilot, state)."""
     model = LowerBound(slope, mesh, water)
-    mechanisms, shares, holding, closeness = model.upper.solve(pilots).mechanism, [], [], []
+    mechanisms = model.upper.solve(pilots).mechanism
+    shares, holding, closeness = list[Floats](), list[Floats](), list[float]()
     for index, loadings in model.problem.loadings(pilots):
         factor = FIRST_TRIAL * upper_bounds[index]
         if not 0 < factor < np.inf:

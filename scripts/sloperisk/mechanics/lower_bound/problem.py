@@ -132,7 +132,7 @@ class LowerProblem:
         points, material = probes.points, probes.material
         pores = self.actions.water_pressure(points, material)
         if self.water.mesh is not None:
-            near = ~self._buried.all(axis=1)[probes.element]
+            near = ~self._buried[probes.element].all(axis=1)
             along = self.slope.movable.chainage(points[near])
             above = shapely.get_coordinates(shapely.line_interpolate_point(ground, along))
             excess = self.actions.water_pressure(above, material[near]) - self.actions.open_water(

@@ -55,10 +55,10 @@ def surface_through(points: Floats, study: Study, section: Section) -> Surface:
     return Surface(points, floor=floor)
 
 
-def _drawn(given: GivenSurface, section: Section, key: str) -> Floats:
+def _drawn(given: GivenSurface, section: Section, reach: float, key: str) -> Floats:
     """The given circle or polyline as points (vertex, 2), from left to right.
 
-    A polyline that stops a rounding error short of the ground is carried to it.
+    A polyline that stops within `reach` of the ground is carried to it.
     """
     if given.polyline is None:
         assert given.centre and given.radius
@@ -76,7 +76,7 @@ def _drawn(given: GivenSurface, section: Section, key: str) -> Floats:
             "List its points in order; for a crack use `tension_crack`.",
         )
     for end in (0, -1):
-        if section.ground_line.distance(shapely.Point(line[end])) < SNAP * section.size:
+        if section.ground_line.distance(shapely.Point(line[end])) < reach:
             line[end] = section.ground_line.interpolate(section.chainage(line[[end]])[0]).coords[0]
     return line
 
@@ -147,7 +147,8 @@ def _sliced(line: Floats, corners: Floats, slices: int, key: str) -> Floats:
 
 
 def _one_surface(study: Study, section: Section, given: GivenSurface, key: str) -> list[Surface]:
-    line = _in_soil(_drawn(given, section, key), section, key)
+    reach = SNAP * section.size + (study.survey_tolerance or 0)
+    line = _in_soil(_drawn(given, section, reach, key), section, key)
     crack = study.tension_crack.depth if study.tension_crack else 0.0
     pivots = (
         Equilibrium.of(study).needs_centre

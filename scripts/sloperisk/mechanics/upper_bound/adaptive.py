@@ -85,7 +85,7 @@ def _follow(
     def solved(mesh: Mesh, rescue: bool) -> Adapted:
         return Adapted(mesh, UpperBound(slope, mesh, water, "cone", rescue).solve(pilots))
 
-    latest, candidates = solved(start, rescue=True), []
+    latest, candidates = solved(start, rescue=True), list[Adapted]()
     for _ in range(ROUNDS):
         moving = np.isfinite(latest.outcome.safety_factor)
         if not moving.any():

@@ -72,7 +72,7 @@ class DepthLimit:
 
     def solve(self, instances: Instances) -> Collapses:
         """F is inf where no gain brings a mechanism that deep."""
-        factors, velocity, rescued = found = self.collapses(instances)
+        factors, velocity, _ = found = self.collapses(instances)
         shallow, gains = self._too_shallow(factors, velocity), np.zeros(factors.shape)
 
         def kept(chosen: Bools, tried: Floats) -> Bools:

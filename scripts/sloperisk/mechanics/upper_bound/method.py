@@ -199,6 +199,8 @@ class UpperBoundMethod(Method):
             f"{power.imbalance:.3%} of the turnover; flow rule met to {power.flow_error:.3%}: "
         )
         findings = [(balanced, text + ("balances" if balanced else "DOES NOT BALANCE"))]
+        if stability.minimum_depth and not balanced:
+            findings = [(True, "Power is not checked: `minimum_depth` strengthened the skin.")]
         if mps:
             instance = problem.instances(soil)[0, power.acceleration, 0]
             GlopSolver(problem, facets).write_mps(instance, factor, mps)

@@ -32,7 +32,8 @@ class SheerFaces:
             pores = problem.actions.water_pressure(
                 problem.mesh.centroids[elements], problem.mesh.material[elements]
             )
-            elements, inward = (one[(pores >= 0).all(axis=0)] for one in (elements, inward))
+            no_suction = (pores >= 0).all(axis=0)
+            elements, inward = elements[no_suction], inward[no_suction]
         return cls(problem, elements, -inward[:, 1] / np.maximum(abs(inward[:, 0]), 1e-300))
 
     def falls(self, instances: Instances) -> Floats:
