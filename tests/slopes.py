@@ -4,7 +4,8 @@ from pathlib import Path
 
 import yaml
 
-from sloperisk.stages.loading import with_defaults
+from sloperisk.stages.in_memory import solve_at_means
+from sloperisk.stages.loading import checked, with_defaults
 from sloperisk.study.model import Study
 
 ROOT = Path(__file__).parent.parent
@@ -31,3 +32,9 @@ def shipped(name, **keys):
 
 def study_of(contents):
     return with_defaults(Study.model_validate(contents))
+
+
+def factor_at_means(contents):
+    """As `sloperisk.solve` gives it, without the checks by other methods."""
+    means = solve_at_means(checked(contents, Path("study.yaml")), checked=False).means
+    return float(means["safety_factor"][int(means["governing"])])

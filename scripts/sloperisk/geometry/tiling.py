@@ -12,6 +12,7 @@ from sloperisk.errors import InputError
 
 SNAP = 4e-4  # of the section's diagonal: what rounding can explain
 SNAP_OF_THICKNESS = 0.2  # of the thinnest region, so that snapping never closes a seam
+FEATHER = 0.01  # of the distance for joining: a layer that is any thinner cannot be meshed
 AREAS_OVERLAP = "2********"  # as a DE-9IM pattern
 
 
@@ -74,6 +75,16 @@ def tile(polygons: list[Floats]) -> tuple[list[shapely.Polygon], shapely.Polygon
     diagonal = float(np.hypot(*np.ptp(np.concatenate(rings), axis=0)))
     thinnest = min(2 * shape.area / shape.length for shape in shapes)
     tolerance = min(SNAP * diagonal, SNAP_OF_THICKNESS * thinnest)
+    try:
+        return _joined(rings, tolerance)
+    except InputError as error:  # joining can fold a layer that feathers out
+        try:
+            return _joined(rings, FEATHER * tolerance)
+        except InputError:
+            raise error from None
+
+
+def _joined(rings: list[Floats], tolerance: float) -> tuple[list[shapely.Polygon], shapely.Polygon]:
     rings = _merge_vertices(rings, tolerance)
     vertices = np.unique(np.concatenate(rings), axis=0)
     shapes = [

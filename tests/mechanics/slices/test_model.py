@@ -124,10 +124,11 @@ def test_no_surface_passes_under_a_rigid_ledge(model_of):
     assert y[x < 16].min() == pytest.approx(4, abs=0.05)
 
 
-def test_a_search_that_passes_over_a_weaker_surface_says_so(model_of):
+def test_a_steep_face_in_tension_is_solved_by_a_stand_in_that_says_so(model_of, factor_of):
     steep = simple([[0, 0], [40, 0], [40, 10], [23.6, 10], [20, 20], [0, 20]], {"cohesion": 30})
+    assert factor_of(steep, "spencer") == pytest.approx(factor_of(steep, "normal_stress"), rel=0.01)
     (warning,) = model_of(steep, "spencer").warnings()
-    assert "may be too high" in warning
+    assert "no admissible solution" in warning
     assert model_of(simple(), "spencer").warnings() == []
 
 

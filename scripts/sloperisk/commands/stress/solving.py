@@ -62,6 +62,6 @@ def solve_section(contents: dict[str, Any], methods: list[str]) -> dict[str, Ans
 
 def warm_up() -> None:
     """Load the solvers and their compiled kernels, so that no section's time includes that."""
-    small = {"elements": 20}
+    small = {"elements": 30}
     for settings in (SETTINGS["cone"] | small, SETTINGS["glop"] | small):
         solve_at_means(checked(PLAIN | {"stability": settings}, Path("section.yaml")))

@@ -84,7 +84,7 @@ def slough_creases(slope: Slope, water: Groundwater, factor: float) -> Floats:
     """
     creases = water.creases
     factors, places = Skin(slope, water).weakest(slope.soil.at_means())
-    if water.mesh is None or not len(creases) or factors.min() > NEAR_SKIN * factor:
+    if water.mesh is None or not len(creases) or not factors.min() < NEAR_SKIN * factor:
         return creases[:0]
     distance = np.linalg.norm(creases - places[factors.argmin()], axis=2).mean(axis=1)
     nearest = np.argsort(distance, kind="stable")[:SLOUGH_CREASES]

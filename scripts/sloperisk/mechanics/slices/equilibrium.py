@@ -68,6 +68,12 @@ def _without_shear(slices: Records, pivot: float, per_arm: float, precision: flo
 
 
 @kernel_part
+def bishop_regardless(slices: Records, centre_y: float) -> float:
+    """Bishop's F, however near to locking a slice may be."""
+    return _without_shear(slices, centre_y, 1.0, BISHOP_PRECISION)
+
+
+@kernel_part
 def _chord(slices: Records) -> tuple[float, float, float]:
     """The x of the toe, the width of the mass, and the slope of the line from toe to head."""
     toe, head = slices[0], slices[-1]

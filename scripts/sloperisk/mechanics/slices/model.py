@@ -86,28 +86,28 @@ class LimitEquilibrium(StabilityModel):
         return Outcome(factors, sliding, mechanism)
 
     def warnings(self) -> list[str]:
-        """Warn if, at the means, the normal-stress method stood in on a critical surface."""
-        if not self.equilibrium.has_side_forces:
-            return []
-        means, counts = self.slope.soil.at_means(), self._counts.copy()
-        found, study = self.solve(means), self.slope.study
-        states = np.flatnonzero(np.isfinite(found.safety_factor[0]))
-        surfaces = [
-            surface_through(points, study, self.slope.movable)
-            for points in found.mechanism[0, states]
-        ]
-        stood_in = [
-            found.safety_factor[0, state]
-            for state, surface in zip(states, surfaces, strict=True)
-            if np.isnan(self.on_surface(surface, means, stand_in=False)[0, state])
-        ]
+        """Warn if, at the means, another method stood in on a critical surface."""
+        study, means, counts = self.slope.study, self.slope.soil.at_means(), self._counts.copy()
+        found, warnings = self.solve(means), []
+        factors = found.safety_factor[0]
+        for state in np.argsort(factors, kind="stable")[: np.isfinite(factors).sum()]:
+            surface = surface_through(found.mechanism[0, state], study, self.slope.movable)
+            self._counts[:] = 0
+            if np.isnan(self.on_surface(surface, means, stand_in=False)[0, state]):
+                warnings.append(
+                    f"The {study.stability.method} method has no admissible solution on the "
+                    f"surface with F = {factors[state]:.3f}, which {self._commonest_reason}. That "
+                    "F is a simpler estimate. A `tension_crack` often mends this."
+                )
+                break
         self._counts[:] = counts
-        return [
-            f"The {study.stability.method} method has no admissible solution on the surface with "
-            f"F = {factor:.3f}, so the normal-stress method solved it. A `tension_crack` often "
-            "mends this."
-            for factor in sorted(stood_in)[:1]
-        ]
+        return warnings
+
+    @property
+    def _commonest_reason(self) -> str:
+        counts = self._counts.copy()
+        counts[Reason.NOT_DRIVEN] = 0
+        return WORDING[Reason(int(counts.argmax()))]
 
     def lowest_of(self, surfaces: list[Surface], soils: SoilSamples) -> Outcome:
         """The lowest F over `surfaces`, for every sample in every state.
@@ -152,11 +152,8 @@ class LimitEquilibrium(StabilityModel):
         if np.isfinite(factors).any() or not np.isnan(factors).any():
             ranked = np.where(np.isnan(factors), np.finfo(float).max, factors)
             return [ways[index] for index in np.unique(ranked.argmin(axis=0))]
-        self._counts[Reason.NOT_DRIVEN] = 0
-        reason = WORDING[Reason(int(self._counts.argmax()))]
-        raise InputError(
-            key, f"{reason}. Move or flatten it, add a `tension_crack`, or try another method."
-        )
+        mend = "Move or flatten it, add a `tension_crack`, or try another method."
+        raise InputError(key, f"{self._commonest_reason}. {mend}")
 
     def _search(self, state: int) -> tuple[float, Floats]:
         """The lowest F in one state over all directions, and the points of its surface."""

@@ -12,7 +12,11 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel, kernel_part
-from sloperisk.mechanics.slices.equilibrium import safety_factor, spare_acceleration
+from sloperisk.mechanics.slices.equilibrium import (
+    bishop_regardless,
+    safety_factor,
+    spare_acceleration,
+)
 from sloperisk.mechanics.slices.internal_shear import unspent_shear
 from sloperisk.mechanics.slices.problem import (
     ALONG_BASE,
@@ -184,6 +188,10 @@ def on_one_surface(
             results[sample] = spare_acceleration(slices, 1.0)[0]
         else:
             results[sample] = _solved(problem, slices, centre_y, floor)
+            # A search can pass over a circle that locks. Here that would drop the weakest soils.
+            is_circle = len(slices) > 0 and not math.isnan(centre_y)
+            if math.isnan(results[sample]) and problem.stand_in and is_circle:
+                results[sample] = bishop_regardless(slices, centre_y)
     return results
 
 
