@@ -45,7 +45,9 @@ def solve_case(path: Path, settings: dict[str, Any]) -> float:
     """F of a case with other `stability` settings. Its window is part of the problem, and stays."""
     contents = read_document(path).contents
     window = {key: value for key, value in contents.get("stability", {}).items() if key == "window"}
-    return safety_factor(checked(contents | {"stability": window | settings}, path))
+    return safety_factor(
+        checked(contents | {"stability": window | settings, "sampling": None}, path)
+    )
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

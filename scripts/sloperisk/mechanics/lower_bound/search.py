@@ -171,9 +171,9 @@ class StressSearch:
             if result.status not in ACCEPTED:
                 continue
             stress = self._field(program, np.array(free)).reshape(-1, 3)
-            proven = (
-                proven_factor(loading, stress) if self._balanced(loading, stress.ravel()) else 0
-            )
+            if not self._balanced(loading, stress.ravel()):
+                continue
+            proven = proven_factor(loading, stress)
             rows = slice(self._equations, None, 3)
             plastic = np.array(result.z[rows]) * np.array(result.s[rows])
             rate = plastic @ (factor / (factor**2 + t**2))  # of the shortfall with F
