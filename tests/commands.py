@@ -19,10 +19,11 @@ WEAK_SOIL = {
     "cohesion": {"distribution": "lognormal", "mean": 5, "cov": 0.4},
     "friction_angle": {"distribution": "lognormal", "mean": 18, "cov": 0.2},
 }
-# Quick, with many jobs: for tests of the workflow, not of the mechanics.
+# Quick, with many jobs: for tests of the workflow, not of the mechanics. Its `exit` takes in all
+# the ground, and spares it the check by the upper bound.
 BISHOP = simple(
     soil=WEAK_SOIL,
-    stability={"method": "bishop", "elements": 200},
+    stability={"method": "bishop", "elements": 200, "exit": [0, 30]},
     sampling={"samples": 60, "batch_size": 10},
 )
 

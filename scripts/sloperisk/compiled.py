@@ -13,8 +13,11 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
 
 from sloperisk.sources import files_hash, files_run
+
+FALLBACK_LOCATORS = "InTreeCacheLocator,UserWideCacheLocator"  # where that folder is read-only
 
 
 @cache
@@ -23,14 +26,24 @@ def _cache_folder(path: Path) -> str:
     return str(Path(base) / files_hash(files_run(path)))
 
 
+class SharedLocator(UserProvidedCacheLocator):
+    """numba's own would add the source's path, and so compile again for every copy or install."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return "kernels"
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile `function` on first use. Division by zero gives inf or NaN, as in numpy."""
-    before = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)))  # type: ignore[attr-defined]
+    config: Any = numba.config
+    before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)))
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.SharedLocator,{FALLBACK_LOCATORS}"
     try:
         return numba.njit(cache=True, error_model="numpy")(function)
     finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
 
 def kernel_part(function: Callable[..., Any]) -> Any:

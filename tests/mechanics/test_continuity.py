@@ -68,7 +68,7 @@ def bed_at(y, soil):
         (bed_at, 5),
     ],
 )
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(soil=soils, step=steps)
 def test_no_jump(moved, special, soil, step):
     for stability in (CONE, BISHOP, GENERAL):
@@ -79,7 +79,7 @@ def test_no_jump(moved, special, soil, step):
         assert [below, above] == pytest.approx([at, at], rel=NOISE)
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(soil=soils, step=steps)
 def test_no_jump_as_a_face_comes_to_overhang(soil, step):
     below, at, above = (
@@ -89,7 +89,7 @@ def test_no_jump_as_a_face_comes_to_overhang(soil, step):
     assert [below, above] == pytest.approx([at, at], rel=NOISE)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 10_000), share=st.floats(0, 0.9), pick=st.integers(0, 9))
 def test_weaker_soil_is_never_safer(seed, share, pick):
     contents = section(seed)

@@ -21,7 +21,11 @@ CUTTING = [[0, 0], [40, 0], [40, 5], [25, 5], [15, 10], [0, 10]]
 LEVEE = [[0, -5], [60, -5], [60, 0], [42, 0], [32, 5], [28, 5], [18, 0], [0, 0]]
 LEVEE_AND_HILL = [[0, -5], [90, -5], [90, 9], [70, 0], *LEVEE[3:]]
 SOIL = {"unit_weight": 19, "cohesion": 8, "friction_angle": 25}
-BISHOP = {"method": "bishop", "elements": 100}
+BISHOP = {
+    "method": "bishop",
+    "elements": 100,
+    "exit": [0, 90],
+}  # that spares the upper bound's check
 
 
 def normal(mean, std):

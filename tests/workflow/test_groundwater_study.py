@@ -138,8 +138,9 @@ def test_a_change_reruns_what_depends_on_it(copy, change, rules):
     ("module", "rules"),
     [
         ("mechanics/upper_bound/glop/simplex.py", SOLVES | {"means", "cross_check"}),
+        ("mechanics/slices/equilibrium.py", SOLVES | {"mesh", "means", "cross_check"}),
         (
-            "mechanics/slices/equilibrium.py",
+            "stages/cross_checks.py",
             {"cross_check", "results", "tables", "report", "manifest"},
         ),
         ("report/page.html.jinja", {"report", "manifest"}),

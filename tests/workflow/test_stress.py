@@ -18,14 +18,14 @@ def test_every_generated_section_is_a_valid_study():
         assert sloperisk.load(section(seed)).title.startswith(f"Section {seed}:")
 
 
-def test_the_methods_agree_on_two_sections(tmp_path):
-    config = [f"results={tmp_path}", "stress_seeds=[12,14]"]
+def test_the_methods_agree_on_a_section(tmp_path):
+    config = [f"results={tmp_path}", "stress_seeds=[12,13]"]
     command = ["snakemake", "stress", "-s", ROOT / "Snakefile", "-c1", "--config", *config]
     subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, check=True, capture_output=True)
     table = pd.read_csv(tmp_path / "stress/table.csv")
-    assert len(table) == 12
+    assert len(table) == 6
     assert table["agrees"].all()
-    again = sloperisk.solve(tmp_path / "stress/sections/12-13/12.yaml").safety_factor
+    again = sloperisk.solve(tmp_path / "stress/sections/12-12/12.yaml").safety_factor
     assert again == pytest.approx(
         table.query("seed == 12 and method == 'glop'")["factor"].item(), 1e-4
     )

@@ -165,14 +165,14 @@ def test_surfaces_that_do_not_fit_the_section(surface, reason):
     assert caught.value.key == "stability.surfaces[1]"
 
 
-def test_a_given_surface_that_locks_is_refused(model_of):
+def test_a_given_surface_that_locks_is_solved_with_a_warning(model_of):
     contents = simple(
         [[0, 0], [40, 0], [40, 9], [20, 9], [19, 10], [0, 10]],
         {"friction_angle": 45, "cohesion": 0},
     )
     contents["loads"] = [{"from": [14, 10], "to": [19, 10], "pressure": 50_000}]
-    with pytest.raises(InputError, match="a slice locks"):
-        model_of(contents, "bishop", [{"centre": [20, 10.1], "radius": 6}])
+    (warning,) = model_of(contents, "bishop", [{"centre": [20, 10.1], "radius": 6}]).warnings()
+    assert "a slice locks" in warning
 
 
 def test_overhanging_ground_is_refused():

@@ -19,12 +19,8 @@ import shapely
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.adaptation import adapted_mesh
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.lower_bound.mesh import (
-    fan_centres,
-    fanned,
-    pinned_points,
-    refinement_shares,
-)
+from sloperisk.mechanics.lower_bound.features import fan_centres, fanned, pinned_points
+from sloperisk.mechanics.lower_bound.mesh import refinement_shares
 from sloperisk.mechanics.lower_bound.model import LowerBound
 from sloperisk.mechanics.lower_bound.problem import LOAD_END_TOLERANCE, StaticLoading
 from sloperisk.mechanics.lower_bound.search import Attempt
