@@ -22,7 +22,7 @@ CONDA = environment_file(ROOT / "envs" / "sloperisk.yaml", workflow)
 SAMPLES = STEP_RULES
 FIRST_REFINED = (*SAMPLES, "ladder_pilots", "band", "ladder")
 REFINED = (*FIRST_REFINED, "outer_ladder")
-SOURCES = ("seepage", "mesh", "means", "critical_kh", *REFINED, "modes", "maps", *Check)
+SOURCES = ("seepage", "mesh", "means", "critical_kh", *REFINED, "modes", "maps", "drivers", *Check)
 
 if workflow.is_main_process:
     DISPLAY.listen(wants_quiet() and not (workflow.dryrun or workflow.output_settings.verbose))

@@ -35,3 +35,22 @@ rule maps:
         order=catalogue.order("maps"),
     script:
         "../scripts/job.py"
+
+
+rule drivers:
+    """What the failures are owed to, and where a boring would tell most."""
+    input:
+        unpack(catalogue.inputs("drivers", "seepage", "mesh", "means", "map_mesh", *REFINED)),
+    output:
+        HERE / "drivers.nc",
+    log:
+        HERE / "logs/drivers.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("drivers"),
+        runtime=catalogue.minutes("drivers"),
+    params:
+        order=catalogue.order("drivers"),
+    script:
+        "../scripts/job.py"

@@ -53,3 +53,22 @@ rule surfaces:
         order=catalogue.order("surfaces"),
     script:
         "../scripts/job.py"
+
+
+rule sampling_pilots:
+    """Some pilots of importance sampling, or the mixture that they place."""
+    input:
+        unpack(catalogue.inputs("sampling_pilots", "seepage", "mesh")),
+    output:
+        HERE / "stability/pilots-{part}.nc",
+    log:
+        HERE / "logs/sampling_pilots-{part}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("sampling_pilots"),
+        runtime=catalogue.minutes("sampling_pilots"),
+    params:
+        order=catalogue.order("sampling_pilots"),
+    script:
+        "../scripts/job.py"

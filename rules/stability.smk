@@ -34,3 +34,22 @@ rule lower_bound:
         order=catalogue.order("lower_bound"),
     script:
         "../scripts/job.py"
+
+
+rule sampling_round:
+    """One part of a round of importance sampling, or of Monte Carlo to a precision."""
+    input:
+        unpack(catalogue.inputs("sampling_round", "seepage", "mesh")),
+    output:
+        HERE / "stability/round-{part}.nc",
+    log:
+        HERE / "logs/sampling_round-{part}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("sampling_round"),
+        runtime=catalogue.minutes("sampling_round"),
+    params:
+        order=catalogue.order("sampling_round"),
+    script:
+        "../scripts/job.py"

@@ -1,20 +1,16 @@
 """Run the product's own samplers on limit states that have a closed form."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
 from sloperisk.mechanics.slope import Slope
-from sloperisk.sampling.samplers import sampler_of
+from sloperisk.sampling.in_memory import sample
 from slopes import simple, study_of
 
 NORMAL = {"distribution": "normal", "mean": 20, "std": 1}
-
-
-def in_memory(batch):
-    return lambda without=(): batch.drop_vars(without, errors="ignore")
 
 
 def slope_with(variables, **keys):
@@ -49,18 +45,22 @@ class ClosedForm:
         }
         return xr.Dataset(variables)
 
+    def _factors(self, normals):
+        return np.reshape(self.respond(normals)[0], (len(normals), -1))
+
+    def linearise(self, normals):
+        count, dimension = normals.shape
+        moved = (normals[:, None] + 1e-6 * np.eye(dimension)).reshape(-1, dimension)
+        factors = self._factors(normals)
+        changes = self._factors(moved).reshape(count, dimension, -1) / factors[:, None] - 1
+        return factors, lambda states: changes[np.arange(count), :, states] / 1e-6
+
 
 def sampled(slope, respond, coarsely=None):
     """The table that the study's sampler makes, step by step as the workflow does."""
-    sampler, done = sampler_of(slope.study), {}
+    return sample(slope, lambda step: ClosedForm(slope, coarsely if step.coarse else respond))
 
-    def by_rule(steps):
-        rules = {step.rule for step in steps}
-        return {rule: [done[rule, one.part] for one in steps if one.rule == rule] for rule in rules}
 
-    steps = sampler.steps(slope, 1000)
-    for step in steps:
-        solver = ClosedForm(slope, coarsely if step.coarse else respond)
-        batch = sampler.solve(step, solver, by_rule(step.after), lambda fraction: None)
-        done[step.rule, step.part] = in_memory(batch)
-    return sampler.table(slope, by_rule(steps))
+def seeded(slope, seed):
+    sampling = slope.study.sampling.model_copy(update={"seed": seed})
+    return replace(slope, study=slope.study.model_copy(update={"sampling": sampling}))

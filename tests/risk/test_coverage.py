@@ -8,11 +8,12 @@ from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 from scipy.stats import norm
 
-from limit_states import in_memory, sampled, slope_with
+from limit_states import sampled, seeded, slope_with
 from sloperisk.mechanics.seam import mesh_from
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import assemble
 from sloperisk.risk.intervals import headline_intervals
+from sloperisk.sampling.in_memory import held
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.solving import BatchSolver
 from sloperisk.stages.in_memory import seepage_and_mesh
@@ -45,18 +46,13 @@ def plane(probability, coarse_correlation=1.0):
     return respond, (probability, 50 * probability + 20 * norm.pdf(ndtri(probability)))
 
 
-def seeded(slope, seed):
-    sampling = slope.study.sampling.model_copy(update={"seed": seed})
-    return replace(slope, study=slope.study.model_copy(update={"sampling": sampling}))
-
-
 def check_coverage(tables, truth, largest=SECTION, widest=None):
     intervals = np.array([headline_intervals(assemble(table), largest) for table in tables])
-    held = np.mean((intervals[..., 0] <= truth) & (truth <= intervals[..., 1]), axis=0)
+    covered = np.mean((intervals[..., 0] <= truth) & (truth <= intervals[..., 1]), axis=0)
     print(
-        f"held {held}; median upper limit over the truth {np.median(intervals[..., 1] / truth, 0)}"
+        f"held {covered}; median upper limit over the truth {np.median(intervals[..., 1] / truth, 0)}"
     )
-    assert len(intervals) == SEEDS and np.all(held >= 0.9)
+    assert len(intervals) == SEEDS and np.all(covered >= 0.9)
     assert np.median(intervals[:, 0, 1]) < widest * truth[0]  # covering by being vague is no use
 
 
@@ -70,10 +66,11 @@ def check_coverage(tables, truth, largest=SECTION, widest=None):
         ("pdem", 3, 469),
         ("pdem", 70, 469),
         ("subset", 2, 500),
+        ("importance", 2, 300),
     ],
 )
 def test_every_sampler(method, variables, samples, case):
-    respond, truth = plane(1e-3 if method == "subset" else 0.03)
+    respond, truth = plane(1e-3 if method in ("subset", "importance") else 0.03)
     if case == "two sizes":
         respond, truth = two_sizes, two_sizes_truth()
     slope = slope_with(
@@ -111,6 +108,6 @@ def test_representative_surfaces():
     def table(seed):
         own, sampler = seeded(slope, seed), sampler_of(slope.study)
         batch = sampler.solve(sampler.steps(own, 1)[0], replace(solver, slope=own), {}, print)
-        return sampler.table(own, {"surfaces": [in_memory(batch)]})
+        return sampler.table(own, {"surfaces": [held(batch)]})
 
     check_coverage(map(table, range(SEEDS)), truth, solver.mesh.sizes.sum(), widest=2)

@@ -12,7 +12,7 @@ from limit_states import sampled, slope_with
 from sloperisk.risk.aggregate import failure_probability
 from sloperisk.risk.assembly import assemble
 from sloperisk.risk.intervals import headline_intervals
-from sloperisk.risk.level_weights import LevelCells
+from sloperisk.seepage.level_cells import LevelCells
 from sloperisk.seepage.levels import state_levels
 from slopes import simple, study_of
 

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from limit_states import in_memory
 from sloperisk.mechanics.seam import Outcome
 from sloperisk.risk import aggregate
 from sloperisk.risk.assembly import assemble
 from sloperisk.risk.modes import exemplars, find_modes
 from sloperisk.sampling.batch import join, take, to_batch
 from sloperisk.sampling.errors import Independent
+from sloperisk.sampling.in_memory import held
 from sloperisk.sampling.stored import read_light
 from sloperisk.sampling.table import SampleTable
 from slopes import shipped, simple, study_of
@@ -30,7 +30,7 @@ def table_of(factors, study=None, weights=None, seed=0):
     batch["clipped"] = ("sample", np.zeros(len(factors)))
     weights = np.full(len(factors), 1 / len(factors)) if weights is None else weights
     halves = np.array_split(np.arange(len(factors)), 2)
-    _, stored = read_light([in_memory(take(batch, rows)) for rows in halves])
+    _, stored = read_light([held(take(batch, rows)) for rows in halves])
     return SampleTable(study, batch, weights, Independent(weights), stored)
 
 

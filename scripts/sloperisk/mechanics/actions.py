@@ -42,6 +42,17 @@ class RuPressure:
             return np.zeros((len(soils), len(self.points)))
         return soils.ru[:, self._cells] * self.vertical_stress(soils)
 
+    def pull_back(self, soils: SoilSamples, by_pressure: Floats) -> tuple[Floats, Floats]:
+        """Derivatives by the pressures (sample, point) → by ru and unit weight (sample, cell).
+
+        They are left at 0 in a study that has no ru, where the columns of soil are not worth finding.
+        """
+        if not self.soil.has_ru:
+            return np.zeros(soils.ru.shape), np.zeros(soils.ru.shape)
+        by_point = by_pressure * self.vertical_stress(soils)
+        by_ru = [np.bincount(self._cells, row, self.soil.cell_count) for row in by_point]
+        return np.array(by_ru), (by_pressure * soils.ru[:, self._cells]) @ self._soil_above
+
 
 @dataclass(frozen=True)
 class Actions:
@@ -70,6 +81,12 @@ class Actions:
     def surcharge(self, points: Floats) -> Floats:
         """(point,): the pressure of the study's loads at points on the ground."""
         return self.slope.section.load_pressure(self.slope.study.loads, points)
+
+    def each_surcharge(self, points: Floats) -> Floats:
+        """(load, point): the same, for one load at a time."""
+        loads, section = self.slope.study.loads, self.slope.section
+        pressures = [section.load_pressure([load], points) for load in loads]
+        return np.reshape(pressures, (len(loads), len(points)))
 
     def open_water(self, points: Floats) -> Floats:
         """(state, point): the pressure of water that stands on the ground."""

@@ -6,20 +6,20 @@ reads only outcomes.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 from pathlib import Path
 
 import xarray as xr
 
-from sloperisk.arrays import Bools, Floats
+from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.model import SoilGradient, SoilSamples
 from sloperisk.study.model import Study
 
 # Below this range a slope cannot stand at any strength, and F is 0. Above it the ground cannot
@@ -72,12 +72,34 @@ class Outcome:
     extras: dict[str, Floats] = field(default_factory=dict)  # further (sample, state) results
 
 
+@dataclass(frozen=True)
+class Gradient:
+    """The derivatives of ln F in some entries of an outcome. NaN where F is 0, inf or unsolved."""
+
+    soil: SoilGradient
+    loads: Floats  # (entry, load): by the logarithm of each load's pressure
+    kh: Floats  # (entry,)
+    strength: Floats  # (entry, element): by the logarithm of c and tan φ there. Rows sum to 1.
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """An outcome whose entries can be differentiated without another solve."""
+
+    outcome: Outcome
+    gradient: Callable[[Ints, Ints], Gradient]  # given the samples and the states of some entries
+
+
 class StabilityModel(ABC):
     """Built from a slope, a mesh and the water states; then asked for any number of samples."""
 
     @abstractmethod
     def solve(self, soils: SoilSamples) -> Outcome:
         """Every sample in every state."""
+
+    def linearise(self, soils: SoilSamples) -> Linearised:
+        """As `solve`. A model has it where its method's `has_gradient` says so."""
+        raise NotImplementedError
 
     @property
     def rejections(self) -> dict[str, int]:
@@ -147,6 +169,14 @@ class Method(ABC):
     def check_slope(self, slope: Slope) -> None:
         """Raise an InputError for a section that the method cannot solve."""
         return
+
+    def usual_drop(self, study: Study) -> float:
+        """Roughly by what fraction refinement will lower a sample's F."""
+        return 0.0
+
+    def has_gradient(self, study: Study) -> bool:
+        """Whether its model can `linearise`."""
+        return False
 
     def checks(self, study: Study) -> tuple[Check, ...]:
         """The stages that check its answer."""

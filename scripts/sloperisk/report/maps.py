@@ -93,6 +93,11 @@ def _draw_water(axis: Axes, slope: Slope) -> None:
             label = None  # one entry in the legend serves both ends
 
 
+def draw_observations(axis: Axes, slope: Slope) -> None:
+    if places := [at[:2] for material in slope.soil.materials for _, at, _ in material.observed]:
+        axis.plot(*np.array(places).T, ".", color=INK, markersize=3, label="observation", zorder=6)
+
+
 def section_figure(slope: Slope) -> Figure:
     study, section = slope.study, slope.section
     figure, (axis,) = section_panels(slope)
@@ -106,6 +111,7 @@ def section_figure(slope: Slope) -> Figure:
         name = None if position else "boundary"
         axis.plot(*part.xy, color=INK, linewidth=2.5, label=name, zorder=4)
     _draw_water(axis, slope)
+    draw_observations(axis, slope)
     for position, load in enumerate(study.loads):
         start, end = section.chainage(np.array([load.start, load.end]))
         along = np.linspace(start, end, 8)
@@ -126,7 +132,7 @@ def in_soil(slope: Slope, points: Floats) -> Bools:
     return shapely.intersects_xy(slope.section.outline, points[..., 0], points[..., 1])
 
 
-def _raster(slope: Slope) -> tuple[Floats, Floats, Bools, Floats]:
+def raster(slope: Slope) -> tuple[Floats, Floats, Bools, Floats]:
     """The x and y of a grid of pixels, which of them (y, x) are in the soil, and those points."""
     left, bottom, right, top = slope.section.bounds
     x, y = np.linspace(left, right, PIXELS[0]), np.linspace(bottom, top, PIXELS[1])
@@ -135,7 +141,7 @@ def _raster(slope: Slope) -> tuple[Floats, Floats, Bools, Floats]:
     return x, y, inside, grid[inside]
 
 
-def _image(inside: Bools, values: Floats) -> Floats:
+def image(inside: Bools, values: Floats) -> Floats:
     image = np.full(inside.shape, np.nan)
     image[inside] = values
     return image
@@ -143,7 +149,7 @@ def _image(inside: Bools, values: Floats) -> Floats:
 
 def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
     """One state on each of the axes, on one scale. Suction is shown only where it adds strength."""
-    x, y, inside, points = _raster(slope)
+    x, y, inside, points = raster(slope)
     raw = water.pressure(points)
     has_retention = np.array([one.retention is not None for one in slope.soil.materials])
     suction = has_retention[slope.section.material_at(points)]
@@ -155,29 +161,29 @@ def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
     else:
         scale = {"cmap": "Blues", "vmin": 0, "vmax": high}
     for axis, shown, own in zip(axes, pressure, raw, strict=True):
-        colours = axis.pcolormesh(x, y, _image(inside, shown), **scale)
+        colours = axis.pcolormesh(x, y, image(inside, shown), **scale)
         colour_bar(axis, colours, slope.study.system.pressure)
         if own.min() < 0 < own.max():
-            axis.contour(x, y, _image(inside, own), [0], colors=BLUE, linewidths=1.2)
+            axis.contour(x, y, image(inside, own), [0], colors=BLUE, linewidths=1.2)
 
 
 def draw_soil(
     axes: Any, slope: Slope, sample: SoilSamples, names: list[str], z: float | None = None
 ) -> None:
-    x, y, inside, points = _raster(slope)
+    x, y, inside, points = raster(slope)
     soil, units, material = slope.soil, slope.study.system, slope.section.material_at(points)
     places = points if z is None else np.column_stack([points, np.full(len(points), z)])
     cells = soil.cells(places, material)
     cohesion = sample.cohesion[0, cells] + soil.cohesion_gain(points, material)
     fields = {
-        "cohesion": (cohesion, units.pressure),
-        "friction_angle": (np.degrees(np.arctan(sample.tan_friction[0, cells])), "degrees"),
-        "unit_weight": (sample.unit_weight[0, cells], units.unit_weight),
-        "ru": (sample.ru[0, cells], ""),
+        "cohesion": cohesion,
+        "friction_angle": np.degrees(np.arctan(sample.tan_friction[0, cells])),
+        "unit_weight": sample.unit_weight[0, cells],
+        "ru": sample.ru[0, cells],
     }
     for axis, name in zip(axes, names, strict=True):
-        values, unit = fields[name]
-        colour_bar(axis, axis.pcolormesh(x, y, _image(inside, values), cmap="viridis"), unit)
+        values, unit = fields[name], units.of_property(name)
+        colour_bar(axis, axis.pcolormesh(x, y, image(inside, values), cmap="viridis"), unit)
         axis.set_title(name.replace("_", " ").capitalize())
 
 

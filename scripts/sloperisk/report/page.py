@@ -9,11 +9,14 @@ import jinja2
 from sloperisk import __version__
 from sloperisk.report import (
     check_chapters,
+    driver_chapters,
+    importance_chapters,
     level_chapters,
     method_chapters,
     place_chapters,
     refinement_chapters,
     risk_chapters,
+    site_chapters,
     slope_chapters,
     storm_chapters,
 )
@@ -24,7 +27,9 @@ from sloperisk.store.files import replacing, write_text
 
 CHAPTERS = (
     check_chapters.bracket,
+    driver_chapters.drivers,
     slope_chapters.section,
+    site_chapters.site_data,
     slope_chapters.water,
     storm_chapters.rain,
     slope_chapters.mechanism,
@@ -35,6 +40,7 @@ CHAPTERS = (
     place_chapters.where,
     method_chapters.solid,
     place_chapters.modes,
+    importance_chapters.importance_sampling,
     method_chapters.subsets,
     method_chapters.surfaces,
     risk_chapters.sweep,

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Bools, Floats, Ints
-from sloperisk.risk.level_weights import LevelCells, LevelWeights
 from sloperisk.sampling.batch import size_name
 from sloperisk.sampling.errors import Binned
 from sloperisk.sampling.table import OwnSolves, SampleTable
+from sloperisk.seepage.level_cells import LevelCells, LevelWeights
 
 SOLID_MARGIN = 1.5  # two meshes can understate a solid mesh's error by about this much
 UNSEEN_DROP = 1.3  # times the largest drop in ln F so far, since drops have a long tail

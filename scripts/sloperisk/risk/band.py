@@ -17,12 +17,11 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import UNSEEN_DROP, Assembly
-from sloperisk.risk.level_weights import LevelCells
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.seam import sample_count, settings
 from sloperisk.sampling.table import SampleTable
+from sloperisk.seepage.level_cells import state_weights
 from sloperisk.soil.streams import Stream, generator
-from sloperisk.study.model import Study
 
 PILOTS, FEWEST_PILOTS = 12, 4
 NEARNESS = 0.02  # of ln F: a pilot this much further from 1 must be in a state e times as likely
@@ -55,13 +54,6 @@ def most_refined(slope: Slope) -> int:
     return math.ceil(fitting)
 
 
-def _state_weights(study: Study) -> Floats:
-    """(state,): how much each matters, before anything is refined."""
-    if study.has_tail_strata:
-        return np.maximum(LevelCells(study).plain_weights, 1e-300)
-    return np.full(study.state_count, 1 / study.state_count)
-
-
 def _first_alike(table: SampleTable) -> Ints:
     """(sample,): the first row with the same soil. A Markov chain repeats its samples."""
     if "rank" not in table.data:
@@ -78,7 +70,7 @@ def _log(factors: Floats) -> Floats:
 
 def pilot_entries(table: SampleTable) -> tuple[Ints, Ints]:
     """The samples and states of the pilots: near F = 1, in likely states, and of different soils."""
-    score = np.log(_state_weights(table.study)) - np.abs(_log(table.factors)) / NEARNESS
+    score = np.log(state_weights(table.study)) - np.abs(_log(table.factors)) / NEARNESS
     score[np.isnan(score) | (_first_alike(table) != np.arange(len(score)))[:, None]] = -np.inf
     samples = np.argsort(-score.max(axis=1), kind="stable")[:PILOTS]
     states = score[samples].argmax(axis=1)
@@ -162,7 +154,7 @@ def choose_band(table: SampleTable, pilots: xr.Dataset, most: int) -> xr.Dataset
     """
     shared = table.factors[pilots["sample"].values, pilots["state"].values]
     drops = Drops.of(np.column_stack([shared, pilots["rung_safety_factor"].values]))
-    twin, by_state = _first_alike(table), _state_weights(table.study)
+    twin, by_state = _first_alike(table), state_weights(table.study)
     weights = np.bincount(twin, table.weights, len(twin))  # 0 for a repeat
     random = generator(settings(table.study).seed, Stream.REFINEMENT)
 

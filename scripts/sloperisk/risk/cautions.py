@@ -12,8 +12,11 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import Assembly
 from sloperisk.risk.mean_cautions import mean_cautions
 from sloperisk.risk.sources import Sources
+from sloperisk.sampling.errors import Z_95
 from sloperisk.sampling.samplers import sampler_of
+from sloperisk.sampling.table import SampleTable
 from sloperisk.seepage.levels import level_advice
+from sloperisk.soil.site_checks import observation_advice
 from sloperisk.study.advice import advice
 
 MESH_ERROR = 0.03  # of F
@@ -21,6 +24,7 @@ SOLVER_TOLERANCE = 0.002  # of F
 WORST_LEVEL_SHARE, FAIR_SHARES = 0.2, 2.5  # of the probability, and of one level's equal share
 LEAST_VARIANCE = 0.8
 NOTABLE = 0.2  # of the failure probability, or of the risk
+FEW_FAILURES, SMALL_PROBABILITY = 10, 0.02  # below both, another sampler would do better
 RAREST = 1e-7  # no warning is given about less than this probability
 
 
@@ -29,14 +33,15 @@ def input_warnings(slope: Slope) -> list[str]:
     study = slope.study
     sampling = sampler_of(study).warnings(slope) if study.sampling else []
     levels = level_advice(study, slope.section)
-    return [*advice(study), *boundary_advice(slope.movable), *levels, *sampling]
+    observed = observation_advice(study, slope.soil)
+    return [*advice(study), *observed, *boundary_advice(slope.movable), *levels, *sampling]
 
 
 def _percent(probability: float) -> str:
-    return f"{100 * probability:.3g} %"
+    return f"{100 * probability:.3g} %" if probability >= 1e-4 else f"{probability:.1e}"
 
 
-def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
+def _sampled(slope: Slope, table: SampleTable, summary: dict[str, Any]) -> Iterator[str]:
     if summary["unsolved"]:
         yield (
             f"{summary['unsolved']:,} solves failed. They are left out of the probabilities, and "
@@ -47,9 +52,13 @@ def _sampled(slope: Slope, summary: dict[str, Any]) -> Iterator[str]:
             f"{summary['clipped']:,} samples drew a value outside its physical range, which was "
             "clipped to it."
         )
-    if not summary["failures"] and slope.study.has_random_soil:
-        mend = sampler_of(slope.study).to_reach_further
+    sampler, failing = sampler_of(slope.study), np.count_nonzero(table.failed.any(axis=1))
+    mend = sampler.to_reach_further(slope.study)
+    if not failing and slope.study.has_random_soil:
         yield f"No sample failed, so only an upper limit on the probability is known. {mend}"
+    elif failing < min(FEW_FAILURES, SMALL_PROBABILITY * len(table.weights)):
+        yield f"Only {failing} of the samples failed, so the probability is rough. {mend}"
+    yield from sampler.doubts(table)
     for name, generator in zip(slope.study.materials, slope.soil.generators, strict=True):
         if generator.variance_kept < LEAST_VARIANCE:
             kept = f"{generator.variance_kept:.0%}"
@@ -101,7 +110,8 @@ def _refinement(whole: Assembly, summary: dict[str, Any]) -> Iterator[str]:
     table = whole.table
     doubtful = table.headline_weights * whole.doubt
     several = np.sum(whole.doubt[doubtful > 0]) > 3  # one or two near 1 are a matter of chance
-    if several and doubtful.sum() > NOTABLE * summary["failure_probability"]:
+    notable = max(NOTABLE, min(Z_95 * summary.get("failure_probability_cov", 0), 1))
+    if several and doubtful.sum() > notable * summary["failure_probability"]:
         yield (
             "Mesh error that refinement left could add "
             f"{_percent(doubtful.sum())} to the failure probability. The interval allows for it. "
@@ -139,7 +149,7 @@ def cautions(
             "safety factor may be too high. Extend the section."
         )
     if whole:
-        found += [*_sampled(slope, summary), *_overtopping(summary)]
+        found += [*_sampled(slope, whole.table, summary), *_overtopping(summary)]
     if whole and slope.study.level_draws:
         found += _levels(whole, summary)
     if whole and sources.refinement:

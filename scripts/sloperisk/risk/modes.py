@@ -64,13 +64,14 @@ def exemplars(masses: Bools, sizes: Floats) -> Ints:
 def _clustered(table: SampleTable) -> tuple[Ints, Ints]:
     """The samples and states of a capped subset of the failures, drawn by their weight.
 
-    Where the water levels are weighted, a failure may be drawn more than once. Otherwise failures
-    at the rarest levels would decide the modes.
+    Where weights differ as widely as those of tail strata or importance sampling, a failure may be
+    drawn more than once. Otherwise the rarest failures would decide the modes.
     """
     samples, states = np.nonzero(table.failed)
     weights = np.maximum(table.weights[samples], LEAST_WEIGHT)
-    if table.state_weights is not None and len(samples):
-        total = np.cumsum(np.maximum(weights * table.state_weights[states], LEAST_WEIGHT))
+    if (table.state_weights is not None or table.shifts is not None) and len(samples):
+        by_state = 1.0 if table.state_weights is None else table.state_weights[states]
+        total = np.cumsum(np.maximum(weights * by_state, LEAST_WEIGHT))
         count = min(len(samples), MOST_CLUSTERED)
         chosen = np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
     elif len(samples) > MOST_CLUSTERED:

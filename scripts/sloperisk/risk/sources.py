@@ -22,6 +22,7 @@ class Sources:
     assembly: Assembly | None = None
     refinement: Refinement | None = None
     maps: xr.Dataset | None = None
+    drivers: xr.Dataset | None = None
     modes: xr.Dataset | None = None
     spencer: xr.Dataset | None = None
     upper_bound: xr.Dataset | None = None

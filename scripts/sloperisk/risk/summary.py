@@ -12,6 +12,7 @@ from sloperisk.risk import aggregate
 from sloperisk.risk.aggregate import FRACTION
 from sloperisk.risk.assembly import Assembly, assemble
 from sloperisk.risk.cautions import cautions
+from sloperisk.risk.drivers import driver_figures
 from sloperisk.risk.probes import at_probes
 from sloperisk.risk.self_checks import check_figures
 from sloperisk.risk.sources import Sources
@@ -74,11 +75,16 @@ def _sampled_variables(sources: Sources, whole: Assembly, modes: xr.Dataset) -> 
         modes.drop_vars(["exemplar_velocity", "exemplar_slip_surface"], errors="ignore"),
         sampler_of(table.study).results(table),
     ]
-    if sources.maps is not None:
-        parts.append(sources.maps)
+    parts += [one for one in (sources.maps, sources.drivers) if one is not None]
     if table.coarse:
         parts.append(_coarse_variables(table.coarse))
     return xr.merge(parts, combine_attrs="drop_conflicts").drop_attrs(deep=False)
+
+
+def _solves(sources: Sources, whole: Assembly) -> int:
+    """The sampler's, and one for each rung that an entry climbed."""
+    rungs = int(sources.refinement.solves["stage"].sum()) if sources.refinement else 0
+    return whole.shared.soils_solved * whole.table.study.state_count + rungs
 
 
 def _sampled_figures(sources: Sources, whole: Assembly, data: xr.Dataset) -> dict[str, Any]:
@@ -86,8 +92,11 @@ def _sampled_figures(sources: Sources, whole: Assembly, data: xr.Dataset) -> dic
     figures = aggregate.headline(whole, largest) | {
         "shared_mesh_failure_probability": aggregate.failure_probability(whole.shared),
         "refined": int(whole.refined.sum()),
+        "solves": _solves(sources, whole),
         "modes": data.sizes["failure_mode"],
     }
+    if sources.drivers is not None:
+        figures |= driver_figures(sources.drivers)
     if table.study.level_draws:
         by_level = data["failure_probability"].values * data["state_weight"].values
         figures["worst_level_share"] = by_level.max() / by_level.sum() if by_level.any() else 0.0

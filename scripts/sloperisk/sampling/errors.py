@@ -18,6 +18,7 @@ from sloperisk.arrays import Floats, Ints
 Z_95 = 1.959964
 TAIL = 0.025
 CHAIN_SAMPLES = 10  # along a Markov chain, this many samples count as one trial
+SKEW_MARGIN = 1.2  # most runs understate the scatter of skewed weights
 Interval = tuple[float, float]
 
 
@@ -100,6 +101,48 @@ class Independent(SamplingError):
             return bounded_interval(np.array([0, largest]), weights, self.trials, largest)
         trials = 1 / float(self.weights @ self.weights)
         return bounded_interval(values, self.weights, trials, largest)
+
+
+class Counted(Independent):
+    """Monte Carlo that was asked for a precision, and so says which it reached."""
+
+    def cov(self, values: Floats) -> float:
+        mean = float(self.weights @ values)
+        return float(np.std(values)) / math.sqrt(len(values)) / mean if mean else math.inf
+
+
+@dataclass(frozen=True)
+class Weighted(SamplingError):
+    """For independent samples of unequal weight: a lognormal interval from their own variance.
+
+    The sample that was not drawn is like those that carry the estimate, but slides as far as is
+    possible. Where no sample carries it, it is like those that fail in some state.
+    """
+
+    weights: Floats
+    failing: Floats  # (sample,): the part of each one's headline that fails
+
+    def interval(self, values: Floats, largest: float = 1.0) -> Interval:
+        parts = self.weights * values
+        if not parts.any():
+            alike = self.weights * (self.failing if self.failing.any() else 1)
+            unseen = float(np.average(self.weights, weights=alike))
+            return 0.0, min(-math.log(TAIL) * unseen, 1) * largest
+        at_most = self.weights * np.maximum(self.failing * largest, values)
+        mean, unseen = float(parts.sum()), float(np.average(at_most, weights=parts))
+        cov = math.hypot(SKEW_MARGIN * self.cov(values), unseen / largest)
+        with_unseen = math.hypot(cov * mean, unseen) / (mean + unseen)
+        high = lognormal_interval(mean + unseen, with_unseen, largest)[1]
+        return lognormal_interval(mean, cov)[0], high
+
+    def cov(self, values: Floats) -> float:
+        """The weights are made to sum to 1, so they serve as a control variate."""
+        parts = self.weights * values
+        if not parts.any():
+            return math.inf
+        parts, control = parts - parts.mean(), self.weights - self.weights.mean()
+        slope = float(parts @ control / (control @ control)) if np.ptp(control) else 0.0
+        return float(np.linalg.norm(parts - slope * control) / (self.weights @ values))
 
 
 class Exact(SamplingError):

@@ -3,25 +3,30 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Floats, Ints
+from sloperisk.errors import InputError
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.batch import join
-from sloperisk.sampling.errors import Exact, Independent, SamplingError
+from sloperisk.sampling.errors import Counted, Exact, Independent, SamplingError
 from sloperisk.sampling.hypercube import latin_hypercube
+from sloperisk.sampling.rounds import Round, imprecision, round_steps, solve_samples
 from sloperisk.sampling.seam import Progress, Sampler, Step, sample_count, settings
 from sloperisk.sampling.solving import BatchSolver
 from sloperisk.sampling.stored import Batches, read_light
 from sloperisk.sampling.table import SampleTable
 from sloperisk.soil.streams import monte_carlo
+from sloperisk.study import limits
 from sloperisk.study.model import Study
 
 BATCH_SECONDS, BATCH_MB = 20.0, 20.0
 MOST_SOLVES_PER_BATCH = 20_000
+MOST_FOR_PRECISION = 50_000  # samples, unless the study says
 
 
 def batch_size(slope: Slope) -> int:
@@ -85,12 +90,49 @@ class Planned(Sampler):
 class MonteCarlo(Planned):
     name = "monte_carlo"
     independent = extends = True
+    keys = Planned.keys | {"precision"}
+
+    def defaults(self, study: Study) -> Mapping[str, object]:
+        if settings(study).precision:
+            return {"samples": min(MOST_FOR_PRECISION, limits.SOLVES // study.state_count)}
+        return super().defaults(study)
+
+    def check_keys(self, study: Study) -> None:
+        if settings(study).precision and settings(study).batch_size:
+            raise InputError("sampling.batch_size", "does not apply with `precision`. Remove it.")
 
     def described(self, study: Study) -> str:
-        return f"{sample_count(study):,} Monte Carlo samples"
+        count = sample_count(study)
+        if precision := settings(study).precision:
+            return f"Monte Carlo to a precision of {precision:g}, with at most {count:,} samples"
+        return f"{count:,} Monte Carlo sample{'s' if count > 1 else ''}"
 
     def draw(self, slope: Slope, samples: Ints) -> Floats:
         return monte_carlo(settings(slope.study).seed, samples, slope.soil.dimension)
+
+    def steps(self, slope: Slope, batches_per_job: int) -> list[Step]:
+        if settings(slope.study).precision:
+            return round_steps(slope, sample_count(slope.study))
+        return super().steps(slope, batches_per_job)
+
+    def solve(
+        self, step: Step, solver: BatchSolver, earlier: Batches, progress: Progress
+    ) -> xr.Dataset:
+        if step.rule != "sampling_round":
+            return super().solve(step, solver, earlier, progress)
+        so_far = self.table(solver.slope, earlier) if earlier else None
+        samples = Round(**step.arguments).samples(so_far)
+        return solve_samples(solver, samples, partial(self.draw, solver.slope), progress)
+
+    def table(self, slope: Slope, batches: Batches) -> SampleTable:
+        if not settings(slope.study).precision:
+            return super().table(slope, batches)
+        light, stored = read_light(batches["sampling_round"])
+        weights = np.full(len(stored.rows), 1 / len(stored.rows))
+        return SampleTable(slope.study, join(light), weights, Counted(weights), stored)
+
+    def doubts(self, table: SampleTable) -> list[str]:
+        return imprecision(table)
 
 
 class LatinHypercube(Planned):

@@ -46,6 +46,7 @@ class RepresentativeSurfaces:
     normals: Floats  # (sample, dimension): weighted samples of the system
     weights: Floats  # (sample,)
     outcome: Outcome  # of those samples: the lowest F over the representative surfaces
+    solves: int  # searches, and solves on one surface
 
 
 def _soils_at(soil: Soil, deviations: Floats) -> SoilSamples:
@@ -183,4 +184,5 @@ def representative_surfaces(slope: Slope, mesh: Mesh, water: Groundwater) -> Rep
         normals=run.normals,
         weights=run.weights,
         outcome=solve(run.normals),
+        solves=2 ** len(soil.variables) + model.surface_solves,
     )

@@ -6,6 +6,7 @@ from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Check
 from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.evolution import DensityEvolution
+from sloperisk.sampling.importance import ImportanceSampling
 from sloperisk.sampling.plans import LatinHypercube, MonteCarlo
 from sloperisk.sampling.seam import Sampler, sample_count, settings
 from sloperisk.sampling.subset_sampler import SubsetSimulation
@@ -22,6 +23,7 @@ SAMPLERS: dict[str, Sampler] = {
     for sampler in (
         MonteCarlo(),
         LatinHypercube(),
+        ImportanceSampling(),
         SubsetSimulation(),
         DensityEvolution(),
         SurfaceSampler(),
@@ -57,9 +59,9 @@ def _check_uncertainty(study: Study, sampler: Sampler) -> None:
         raise InputError(
             "sampling.method", f"{sampler.name} needs an uncertain soil. Use monte_carlo."
         )
-    if (given.samples or 1) > 1:
-        mend = "Set `water_levels` instead."
-        raise InputError("sampling.samples", f"the soil is certain, so all would be alike. {mend}")
+    if given.precision or (given.samples or 1) > 1:
+        key, mend = "precision" if given.precision else "samples", "Set `water_levels` instead."
+        raise InputError(f"sampling.{key}", f"the soil is certain, so all would be alike. {mend}")
 
 
 def _level_defaults(study: Study) -> dict[str, object]:
@@ -76,7 +78,7 @@ def _check_size(study: Study) -> None:
     solves = sample_count(study) * study.state_count
     if solves > limits.SOLVES:
         problem = f"{solves:,} samples × states are past the limit of {limits.SOLVES:,}."
-        raise InputError("sampling.samples", f"{problem} Use fewer, or `method: subset`.")
+        raise InputError("sampling.samples", f"{problem} Use fewer, or `method: importance`.")
 
 
 def with_sampler(study: Study) -> Study:
@@ -95,11 +97,15 @@ def with_sampler(study: Study) -> Study:
         raise InputError(
             "sampling.method", f"`method: {method.name}` takes {able}. Use one of them."
         )
-    defaults = dict(sampler.defaults(study))
-    if study.has_random_level:
-        defaults |= _level_defaults(study)
+    if sampler.needs_gradient and not method.has_gradient(study):
+        problem = f"{sampler.name} needs the gradient of F, which this stability model lacks."
+        mend = "Use `method: subset`, or slices, or the upper bound with `element: quadratic`."
+        raise InputError("sampling.method", f"{problem} {mend}")
     keys = {name: one.keys | COMMON_KEYS for name, one in SAMPLERS.items()}
-    sampling = filled("sampling", study.sampling, sampler.name, keys, defaults)
+    levels = _level_defaults(study) if study.has_random_level else {}
+    sampling = filled("sampling", study.sampling, sampler.name, keys, levels)
+    defaults = sampler.defaults(study.model_copy(update={"sampling": sampling}))
+    sampling = filled("sampling", sampling, sampler.name, keys, defaults)
     study = study.model_copy(update={"sampling": sampling})
     _check_size(study)
     sampler.check_keys(study)

@@ -9,9 +9,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Floats, Ints
+from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Outcome
 from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.solving import BatchSolver
@@ -22,7 +24,7 @@ from sloperisk.study.analysis import Sampling
 from sloperisk.study.model import Study
 
 # The rules that run a sampler's steps. They differ only in the names of their files.
-STEP_RULES = ("solve", "subset_level", "refine", "surfaces")
+STEP_RULES = ("solve", "subset_level", "refine", "surfaces", "sampling_pilots", "sampling_round")
 PART_SECONDS, MOST_PARTS = 30.0, 16
 
 Progress = Callable[[float], None]  # told what fraction of a job is done
@@ -51,6 +53,11 @@ def sample_count(study: Study) -> int:
     return settings(study).samples or 0
 
 
+def in_parts(first: int, stop: int, part: int, parts: int) -> Ints:
+    """One of `parts` runs, of nearly equal length, of the numbers from `first` up to `stop`."""
+    return np.arange(*(first + (stop - first) * end // parts for end in (part, part + 1)))
+
+
 def part_count(seconds: float) -> int:
     """Into how many jobs to split some work: a power of two."""
     doublings = math.ceil(math.log2(max(seconds / PART_SECONDS, 1)))
@@ -67,7 +74,7 @@ class Sampler(ABC):
     extends = False  # whether more `samples` leave the earlier ones as they are
     takes_coarse_mesh = False
     spread = 1.0  # how many standard deviations wide a mesh's pilot soils are drawn
-    to_reach_further = "`method: subset` reaches further."  # said when no sample fails
+    needs_gradient = False
     most_levels = 1  # its table has at most this many times `samples` rows
 
     @abstractmethod
@@ -115,6 +122,15 @@ class Sampler(ABC):
     def warnings(self, slope: Slope) -> list[str]:
         """Reasons to doubt what it will give for this slope."""
         return []
+
+    def doubts(self, table: SampleTable) -> list[str]:
+        """Reasons to doubt what it gave. The table is the one that the headline is read from."""
+        return []
+
+    def to_reach_further(self, study: Study) -> str:
+        """What to do when too few samples fail."""
+        better = "importance" if method_of(study).has_gradient(study) else "subset"
+        return f"`sampling: {{method: {better}}}` reaches far smaller probabilities."
 
     def solve_again(self, solver: BatchSolver, table: SampleTable, soils: SoilSamples) -> Outcome:
         """Soils of its table, by the model that it solved them with."""

@@ -1,12 +1,13 @@
 """Standard normals in, solved batches out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from sloperisk.arrays import Floats
+from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Outcome, StabilityMesh, StabilityModel
 from sloperisk.mechanics.slope import Slope
@@ -61,3 +62,13 @@ class BatchSolver:
             soils, drawn = draw(self.slope, normals[first : first + self.at_once])
             batches.append(self.stored(self.model.solve(soils), drawn))
         return join(batches)
+
+    def linearise(self, normals: Floats) -> tuple[Floats, Callable[[Ints], Floats]]:
+        """F (sample, state), and the way to ∂lnF/∂normals (sample, dimension) in a state of each."""
+        soil = self.slope.soil
+        found = self.model.linearise(soil.realise(normals))
+
+        def gradient(states: Ints) -> Floats:
+            return soil.pull_back(normals, found.gradient(np.arange(len(states)), states).soil)
+
+        return found.outcome.safety_factor, gradient

@@ -53,7 +53,11 @@ def _level_table(study: Study, levels: Sequence[Batch]) -> SampleTable:
     kept, lineage = weighted_samples(ranks, _level_probability(study))
     order = np.concatenate([rows + level * count for level, rows in enumerate(kept)])
     data = data.isel(sample=order).assign(subset_level=("sample", lineage.level))
-    data.attrs = {"unsolved_moves": sum(batch.attrs.get("unsolved_moves", 0) for batch in light)}
+    seeds = (len(ranks) - 1) * round(count * _level_probability(study))  # not solved again
+    data.attrs = {
+        "unsolved_moves": sum(batch.attrs.get("unsolved_moves", 0) for batch in light),
+        "soils_solved": len(ranks) * count - seeds,
+    }
     error = Linked(lineage, lineage.weights)
     return SampleTable(study, data, lineage.weights, error, stored[order])
 
@@ -71,7 +75,7 @@ def _conditioned_table(coarse: SampleTable, parts: Sequence[Batch]) -> SampleTab
     order = np.argsort(np.arange(len(bins.chosen)) % len(parts), kind="stable").argsort()
     data = join(light).isel(sample=order)
     data = data.assign(subset_level=("sample", bins.subset), coarse_index=("sample", bins.chosen))
-    data.attrs = coarse.data.attrs
+    data.attrs = coarse.data.attrs | {"soils_solved": coarse.soils_solved + len(bins.chosen)}
     error = bins.error(coarse.factors.min(axis=1), data["safety_factor"].values.min(axis=1))
     return SampleTable(coarse.study, data, bins.weights, error, stored[order], coarse)
 
@@ -79,7 +83,6 @@ def _conditioned_table(coarse: SampleTable, parts: Sequence[Batch]) -> SampleTab
 class SubsetSimulation(Adaptive):
     name = "subset"
     keys = frozenset({"levels", "level_probability", "refined_per_level"})
-    to_reach_further = "Raise `sampling.levels` to reach further."
     takes_coarse_mesh = True
     spread = 1.6
     most_levels = MOST_LEVELS
@@ -108,6 +111,9 @@ class SubsetSimulation(Adaptive):
                 "sampling.refined_per_level",
                 f"the last subset holds {seeds:.0f}. Give at most that.",
             )
+
+    def to_reach_further(self, study: Study) -> str:
+        return "Raise `sampling.levels` to reach further."
 
     def described(self, study: Study) -> str:
         return f"subset simulation with {sample_count(study):,} samples a level"

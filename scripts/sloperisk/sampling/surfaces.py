@@ -47,6 +47,9 @@ class SurfaceSampler(Adaptive):
         if any(material.field for material in study.materials.values()):
             problem = "a random field has far too many variables for 2ⁿ Rosenblueth points."
             raise InputError(key, f"{problem} {instead}")
+        if any(material.observations for material in study.materials.values()):
+            problem = "Rosenblueth points take no account of `observations`."
+            raise InputError(key, f"{problem} Use `method: importance`.")
         count = sum(len(material.uncertain) for material in study.materials.values())
         if count > limits.ROSENBLUETH_VARIABLES:
             problem = f"{count} variables need {2**count:,} Rosenblueth points"
@@ -86,7 +89,11 @@ class SurfaceSampler(Adaptive):
             surface_correlation=(("surface", "other_surface"), found.correlations),
             surface_is_representative=("surface", chosen),
         )
-        return batch.assign_attrs(interval=list(found.interval), simulated_probability=simulated)
+        return batch.assign_attrs(
+            interval=list(found.interval),
+            simulated_probability=simulated,
+            soils_solved=found.solves,
+        )
 
     def table(self, slope: Slope, batches: Batches) -> SampleTable:
         light, stored = read_light(batches["surfaces"])

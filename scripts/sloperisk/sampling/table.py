@@ -44,6 +44,12 @@ class SampleTable:
     # (sample, state): F less the mesh error that is usual for the mesh that it was found on. It is
     # on the same side of 1 as F, and has no step where refinement ends.
     corrected: Floats | None = None
+    shifts: Floats | None = None  # (component, dimension): the centres of importance sampling
+
+    @property
+    def soils_solved(self) -> int:
+        """By the sampler, each in every state. Some may have served only to choose the others."""
+        return int(self.data.attrs.get("soils_solved", len(self.weights)))
 
     @property
     def factors(self) -> Floats:

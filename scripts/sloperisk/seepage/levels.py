@@ -1,7 +1,7 @@
 """The water levels at which steady flow is solved.
 
 `equal` strata are the papers' plan: the midpoints of equally likely intervals. `tail` strata run
-from a very low level to a very high one, and `risk.level_weights` weighs them.
+from a very low level to a very high one, and `seepage.level_cells` weighs them.
 """
 
 import math

@@ -10,6 +10,7 @@ from sloperisk.study.values import Distribution
 
 FARTHEST_NORMAL = 8.0  # standard deviations, beyond which there is less than 1e-15
 HALVINGS = 50
+STEP = 1e-4  # of a standard normal, for a derivative
 
 
 def _truncated(normals: Floats, low: float, high: float) -> Floats:
@@ -38,15 +39,25 @@ def from_normals(quantity: Distribution, normals: Floats) -> Floats:
     return np.exp(values) if logarithmic else values
 
 
+def to_normals(quantity: Distribution, values: Floats) -> Floats:
+    """The inverse of `from_normals`, up to FARTHEST_NORMAL either way."""
+    low, high = (np.full(np.shape(values), end) for end in (-FARTHEST_NORMAL, FARTHEST_NORMAL))
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        above = from_normals(quantity, middle) > values
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return high
+
+
+def per_normal(quantity: Distribution, normals: Floats) -> Floats:
+    """The derivative of `from_normals`."""
+    above, below = (from_normals(quantity, normals + step) for step in (STEP, -STEP))
+    return (above - below) / (2 * STEP)
+
+
 def exceedance(quantity: Distribution, value: float) -> float:
     """The probability that `quantity` is above `value`."""
     if quantity.max is not None and value >= quantity.max:
         return 0.0
-    low, high = -FARTHEST_NORMAL, FARTHEST_NORMAL
-    for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        if from_normals(quantity, np.array([middle]))[0] > value:
-            high = middle
-        else:
-            low = middle
-    return 0.0 if high == FARTHEST_NORMAL else float(ndtr(-high))
+    normal = to_normals(quantity, np.array([value]))[0]
+    return 0.0 if normal == FARTHEST_NORMAL else float(ndtr(-normal))

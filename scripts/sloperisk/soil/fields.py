@@ -72,11 +72,33 @@ class Generator:
             fields[sample] = values.ravel()
         return fields
 
+    def pull_back(self, by_field: Floats) -> Floats:
+        """Derivatives by the field (sample, cell) → by its normals (sample, term)."""
+        by_normal = np.empty((len(by_field), len(self.terms)))
+        for sample, row in enumerate(by_field):
+            values = row.reshape(self.grid.shape)
+            for factor in self.factors:
+                values = np.tensordot(values, factor, axes=(0, 0))
+            by_normal[sample] = values.ravel()[self.terms]
+        return by_normal
+
 
 def correlation(model: str, first: Floats, second: Floats) -> Floats:
     """ρ (first, second) between two sets of positions on one axis, in correlation lengths."""
     distance = np.abs(first[:, None] - second[None, :])
     return np.exp(-distance if model == "exponential" else -(distance**2))
+
+
+def axis_correlations(field: RandomField | None, grid: Grid, cells: Ints) -> list[Floats]:
+    """For each axis, (position, n): the factor of ρ between that position and some of the cells."""
+    if field is None:
+        return [np.ones((1, len(cells)))] * len(grid.shape)
+    horizontal, vertical = field.lengths
+    steps = grid.spacing / [horizontal, vertical, horizontal][: len(grid.shape)]
+    axes = zip(grid.shape, np.unravel_index(cells, grid.shape), steps, strict=True)
+    return [
+        correlation(field.model, np.arange(size) * step, own * step) for size, own, step in axes
+    ]
 
 
 def uniform_generator(low: Floats, high: Floats) -> Generator:

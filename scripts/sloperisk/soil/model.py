@@ -3,6 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -10,8 +11,10 @@ from scipy import sparse
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.section import Section
-from sloperisk.soil.distributions import from_normals
+from sloperisk.soil.distributions import from_normals, per_normal
 from sloperisk.soil.fields import Generator, Grid, field_generator, uniform_generator
+from sloperisk.soil.kriging import Kriging
+from sloperisk.soil.observations import readings_of
 from sloperisk.study.materials import PHYSICAL_RANGE
 from sloperisk.study.model import Study
 from sloperisk.study.values import Distribution, mean_of
@@ -44,6 +47,25 @@ class SoilSamples:
         names = [field.name for field in fields(self)]
         pairs = [(getattr(self, name), getattr(other, name)) for name in names]
         return SoilSamples(*map(np.concatenate, pairs))
+
+
+@dataclass(frozen=True)
+class SoilGradient:
+    """The derivatives of something by the properties of `SoilSamples`, each (sample, cell)."""
+
+    cohesion: Floats
+    tan_friction: Floats
+    unit_weight: Floats
+    ru: Floats
+
+    def by_value(self, name: str, cells: slice, values: Floats) -> Floats:
+        """By the values that were drawn for one of the study's properties, before clipping."""
+        low, high = PHYSICAL_RANGE[name]
+        if name == "friction_angle":
+            by_clipped = np.radians(self.tan_friction[:, cells]) / np.cos(np.radians(values)) ** 2
+        else:
+            by_clipped = getattr(self, name)[:, cells]
+        return by_clipped * ((values >= low) & (values <= high))
 
 
 @dataclass(frozen=True)
@@ -102,30 +124,86 @@ class Soil:
     def has_ru(self) -> bool:
         return any(material.ru != 0 for material in self.materials)
 
-    def draw(self, normals: Floats) -> list[Floats]:
-        """Each variable's unclipped values (sample, cell of its material).
+    @cached_property
+    def krigings(self) -> dict[int, Kriging]:
+        """By material, for each that has an uncertain property. Most have no observations."""
+        found = {}
+        for index in dict.fromkeys(variable.material for variable in self.variables):
+            material, grid = self.materials[index], self.generators[index].grid
+            found[index] = Kriging(material, grid, readings_of(material, grid))
+        return found
+
+    def positions(self, material: int) -> list[int]:
+        """Of a material's variables in `variables`."""
+        return [at for at, one in enumerate(self.variables) if one.material == material]
+
+    def _cross_correlation(self, variable: Variable) -> float:
+        """With the variable before it."""
+        is_friction = variable.name == "friction_angle"
+        return self.materials[variable.material].cross_correlation if is_friction else 0.0
+
+    def fields(self, normals: Floats) -> list[Floats]:
+        """Each variable's field of normals (sample, cell of its material), given the observations.
 
         `normals` is (sample, dimension).
         """
-        values = []
+        found = []
         for position, variable in enumerate(self.variables):
             own = normals[:, variable.normals]
-            rho = self.materials[variable.material].cross_correlation
-            if variable.name == "friction_angle" and rho:
+            if rho := self._cross_correlation(variable):
                 of_cohesion = normals[:, self.variables[position - 1].normals]
                 own = rho * of_cohesion + math.sqrt(1 - rho**2) * own
             generator = self.generators[variable.material]
-            field = own if generator.grid.size == 1 else generator.field(own)
-            values.append(from_normals(variable.distribution, field))
-        return values
+            found.append(own if generator.grid.size == 1 else generator.field(own))
+        return [
+            field
+            for material, kriging in self.krigings.items()
+            for field in kriging.conditioned([found[at] for at in self.positions(material)])
+        ]
+
+    def draw(self, normals: Floats) -> list[Floats]:
+        """Each variable's unclipped values (sample, cell of its material)."""
+        pairs = zip(self.variables, self.fields(normals), strict=True)
+        return [from_normals(variable.distribution, field) for variable, field in pairs]
+
+    def by_fields(self, normals: Floats, gradient: SoilGradient) -> list[Floats]:
+        """A gradient at the soils of `normals`, as derivatives by what `fields` gives."""
+        found: list[Floats] = []
+        for variable, field in zip(self.variables, self.fields(normals), strict=True):
+            cells = slice(*self.offsets[variable.material : variable.material + 2])
+            values = from_normals(variable.distribution, field)
+            by_value = gradient.by_value(variable.name, cells, values)
+            found.append(by_value * per_normal(variable.distribution, field))
+        return found
+
+    def by_variable(self, by_fields: list[Floats]) -> list[Floats]:
+        """Then by each variable's own normals (sample, term), cross-correlated as they are."""
+        return [
+            self.generators[material].pull_back(by_field)
+            for material, kriging in self.krigings.items()
+            for by_field in kriging.pull_back([by_fields[at] for at in self.positions(material)])
+        ]
+
+    def by_normals(self, by_variable: list[Floats]) -> Floats:
+        """And then by the independent normals (sample, dimension)."""
+        found = np.hstack(by_variable)
+        for position, variable in enumerate(self.variables):
+            if rho := self._cross_correlation(variable):
+                found[:, self.variables[position - 1].normals] += rho * by_variable[position]
+                found[:, variable.normals] *= math.sqrt(1 - rho**2)
+        return found
+
+    def pull_back(self, normals: Floats, gradient: SoilGradient) -> Floats:
+        """(sample, dimension): a gradient at the soils of `normals`, as derivatives by those."""
+        return self.by_normals(self.by_variable(self.by_fields(normals, gradient)))
 
     def realise(self, normals: Floats) -> SoilSamples:
         """The soils that standard normals (sample, dimension) stand for."""
         return self.with_values(self.draw(normals), len(normals))
 
     def at_means(self) -> SoilSamples:
-        """One sample, with every property at its mean."""
-        means = [np.array([[mean_of(variable.distribution)]]) for variable in self.variables]
+        """One sample, with every property at its mean, given the observations."""
+        means = [mean[None] for one in self.krigings.values() for mean, _ in one.moments]
         return self.with_values(means, 1)
 
     def with_values(self, values: list[Floats], count: int) -> SoilSamples:
@@ -184,10 +262,9 @@ class Soil:
     def cohesion_gain(self, points: Floats, material: Ints) -> Floats:
         """What `cohesion_gradient` adds at each point."""
         gain = np.zeros(len(points))
-        for index, gradient in enumerate(one.cohesion_gradient for one in self.materials):
-            if gradient:
-                own = material == index
-                gain[own] = gradient.rate * np.maximum(gradient.below - points[own, 1], 0)
+        for index, one in enumerate(self.materials):
+            own = material == index
+            gain[own] = one.cohesion_gain(points[own, 1])
         return gain
 
     def overburden(self, points: Floats) -> sparse.csr_array:

@@ -23,6 +23,8 @@ class Stream(IntEnum):
     REDUCTION = 6
     MODES = 7
     REFINEMENT = 8
+    SCOUTS = 9
+    COMPONENTS = 10
 
 
 def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:

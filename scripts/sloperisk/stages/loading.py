@@ -13,6 +13,7 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.cautions import input_warnings
 from sloperisk.sampling.samplers import sampler_of, with_sampler
 from sloperisk.seepage.soils import conductivities, require
+from sloperisk.soil.site_checks import check_observations
 from sloperisk.study import limits
 from sloperisk.study.model import Study
 from sloperisk.study.reader import placed, read_document, resolve, swept
@@ -59,6 +60,7 @@ def checked(contents: dict[str, Any], path: Path) -> Slope:
     slope = Slope.of(_with_survey_tolerance(with_defaults(resolve(contents, path))))
     study = slope.study
     check_placement(study, slope.section)
+    check_observations(study, slope.soil)
     _check_flow(study)
     method_of(study).check_slope(slope)
     if study.sampling:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from sloperisk.geometry.mesh import Mesh
@@ -50,17 +52,21 @@ class Artefacts:
         paths = [path for rule in rules for path in self.inputs.paths.get(rule, [])]
         return xr.concat([read_dataset(path, MESH_VARIABLES) for path in paths], "solve")
 
+    @cached_property
+    def _ladder_files(self) -> list[tuple[Path, int]]:
+        """Each with the number of its solves."""
+        paths = [path for rule in LADDER_RULES for path in self.inputs.paths.get(rule, [])]
+        return [(path, read_dataset(path, MESH_VARIABLES).sizes["solve"]) for path in paths]
+
     def own_mesh(self, sample: int, state: int) -> Mesh | None:
         """The mesh on which an entry's safety factor was found, unless that is the shared one."""
         own = self.assembly.table.own
         if own is None or (position := own.position[sample, state]) < 0:
             return None
-        for path in (path for rule in LADDER_RULES for path in self.inputs.paths.get(rule, [])):
-            data = read_dataset(path)
-            if position < data.sizes["solve"]:
-                break
-            position -= data.sizes["solve"]
-        return unpack_mesh(data, int(data["own_mesh"][position]))
+        ends = np.cumsum([count for _, count in self._ladder_files])
+        path, _ = self._ladder_files[np.searchsorted(ends, position, side="right")]
+        data = read_dataset(path, ("velocity", "map_mass", "sliding_part"))
+        return unpack_mesh(data, int(own.data["own_mesh"][position]))
 
     @cached_property
     def refinement(self) -> Refinement | None:
@@ -82,6 +88,7 @@ class Artefacts:
             assembly=self.assembly if self.batches else None,
             refinement=self.refinement,
             maps=self.inputs.optional("maps"),
+            drivers=self.inputs.optional("drivers"),
             solid_error=self.inputs.optional(Check.SOLID_ERROR),
             modes=self.inputs.optional("modes"),
             spencer=self.inputs.optional(Check.SPENCER),

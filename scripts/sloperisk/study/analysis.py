@@ -140,7 +140,16 @@ class Sampling(Part):
 
     method: Name = Field(default="monte_carlo", description="The sampling plan.")
     samples: Count | None = Field(
-        default=None, ge=1, description="Soil samples; with subset simulation, per level."
+        default=None,
+        ge=1,
+        description="Soil samples, with any pilots; with subset simulation, per level.",
+    )
+    precision: float | None = Field(
+        default=None,
+        ge=0.001,
+        le=0.5,
+        description="Go on until the probability's coefficient of variation is this. "
+        "`samples` is then the most that are solved.",
     )
     water_levels: Count | None = Field(
         default=None,

@@ -3,9 +3,13 @@
 import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from sloperisk.arrays import Floats
+from sloperisk.study import limits
 from sloperisk.study.values import (
+    Coordinate,
     Count,
     Distribution,
     NonNegative,
@@ -97,6 +101,30 @@ class Retention(Part):
         return self
 
 
+class Observation(Part):
+    """What was measured at one place in a material."""
+
+    at: tuple[Coordinate, ...] = Field(
+        min_length=2, max_length=3, description="[x, y], and then z if the study has a `length`."
+    )
+    cohesion: NonNegative | None = Field(
+        default=None, description="With any gain from `cohesion_gradient` in it."
+    )
+    friction_angle: float | None = Field(default=None, ge=0, le=85, description="Degrees.")
+    unit_weight: Positive | None = Field(default=None, description="Total unit weight.")
+    ru: float | None = Field(default=None, ge=0, le=1, description="The pore pressure ratio.")
+
+    @model_validator(mode="after")
+    def _measured(self) -> Self:
+        if not self.values:
+            raise ValueError(f"has no value. Give one of {', '.join(PHYSICAL_RANGE)}.")
+        return self
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: value for name, value in self if name != "at" and value is not None}
+
+
 class Material(Part):
     """One soil."""
 
@@ -117,6 +145,14 @@ class Material(Part):
     )
     field: RandomField | None = Field(
         default=None, description="Without it, one value per material per sample."
+    )
+    observations: list[Observation] | None = Field(
+        default=None,
+        max_length=limits.OBSERVATIONS,
+        description="Site data on which the uncertain properties are conditioned, or {file: …}.",
+    )
+    observation_error: float = Field(
+        default=0.0, ge=0, le=1, description="The coefficient of variation of an observation."
     )
     conductivity: PositiveOrPair | None = Field(
         default=None, description="Saturated: one number, or [kx, ky]."
@@ -155,3 +191,17 @@ class Material(Part):
         """The properties that have a distribution."""
         values = {name: getattr(self, name) for name in PHYSICAL_RANGE}
         return {name: value for name, value in values.items() if isinstance(value, Distribution)}
+
+    @property
+    def observed(self) -> list[tuple[str, tuple[float, ...], float]]:
+        """The property, the place and the value of each measurement."""
+        return [
+            (name, one.at, value)
+            for one in self.observations or []
+            for name, value in one.values.items()
+        ]
+
+    def cohesion_gain(self, y: Floats) -> Floats:
+        """What `cohesion_gradient` adds at some elevations."""
+        gradient = self.cohesion_gradient
+        return gradient.rate * np.maximum(gradient.below - y, 0) if gradient else np.zeros_like(y)

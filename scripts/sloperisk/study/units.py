@@ -21,6 +21,11 @@ class Units:
     def rain_depth(self) -> str:
         return self.rain.partition("/")[0]
 
+    def of_property(self, name: str) -> str:
+        """The unit of a material's property, as a label."""
+        labels = {"cohesion": self.pressure, "friction_angle": "degrees", "ru": ""}
+        return (labels | {"unit_weight": self.unit_weight})[name]
+
     @property
     def area(self) -> str:
         return f"{self.length}²"

@@ -84,7 +84,7 @@ def _flow_slice(data: dict[str, Any], rule: str, levels: object) -> Any:
     _drop(data, "stability", "sampling", "loads", "seismic", "tension_crack", "length")
     for material in data["materials"].values():
         _drop(material, "unit_weight", "cohesion", "friction_angle", "cohesion_gradient", "ru")
-        _drop(material, "cross_correlation", "field")
+        _drop(material, "cross_correlation", "field", "observations", "observation_error")
     if rule != "seepage" and data["water"]:
         data["water"]["storms"] = bool(
             data["water"]["storms"]

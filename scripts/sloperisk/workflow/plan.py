@@ -22,6 +22,7 @@ from sloperisk.mechanics.upper_bound.method import (
 )
 from sloperisk.mechanics.upper_bound.method import PACKAGE as UPPER_BOUND
 from sloperisk.risk.band import PILOTS, most_refined, soil_seconds
+from sloperisk.risk.drivers import MOST_ENTRIES
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.seam import Step, part_count, sample_count
 from sloperisk.stages.checks import SOLID_SAMPLES
@@ -43,6 +44,7 @@ PILOT_SECONDS, MAP_SECONDS_PER_SOLVE = 1.5, 2e-5
 USUAL_BAND = 0.5  # of the soils that may be refined, how many commonly are
 OUTER_BAND = 0.1  # of the time that the band takes
 LADDER_MB = 400.0
+DRIVERS_SECONDS, DRIVERS_MB, MB_PER_VALUE = 5.0, 100.0, 50e-6
 CHECK_PARTS = 2
 ADAPTING = frozenset({UPPER_BOUND, SLICES})  # what a job imports to adapt a mesh from nothing
 
@@ -66,6 +68,9 @@ OUTPUTS = {
     "subset_level": "stability/level-{part}.nc",
     "refine": "stability/refined-{part}.nc",
     "surfaces": "stability/surfaces.nc",
+    "sampling_pilots": "stability/pilots-{part}.nc",
+    "sampling_round": "stability/round-{part}.nc",
+    "drivers": "drivers.nc",
     "ladder_pilots": "refined/pilots-{part}.nc",
     "band": "refined/band.nc",
     "ladder": "refined/part-{part}.nc",
@@ -290,6 +295,11 @@ class Plan:
             jobs += _in_parts(Check.LOWER_BOUND.value, CHECK_PARTS, seconds, memory, uses)
         return jobs
 
+    def _drivers(self, memory_mb: float) -> Job:
+        uses, soil = self._solvers() & ADAPTING, self.slope.soil
+        memory_mb += DRIVERS_MB + MOST_ENTRIES * (soil.dimension + soil.cell_count) * MB_PER_VALUE
+        return Job("drivers", "", DRIVERS_SECONDS, memory_mb, uses=uses)
+
     def _ending(self) -> list[Job]:
         study, memory = self.slope.study, BASE_MB + self._table_mb
         seconds = TABLE_SECONDS + TABLE_SECONDS_PER_SOLVE * self._solves
@@ -297,7 +307,7 @@ class Plan:
         jobs = [Job("modes", "", seconds, memory)] if study.sampling else []
         if study.sampling and not study.length:
             mapping = seconds + MAP_SECONDS_PER_SOLVE * self._solves
-            jobs += [Job("map_mesh"), Job("maps", "", mapping, memory)]
+            jobs += [Job("map_mesh"), Job("maps", "", mapping, memory), self._drivers(memory)]
         jobs += [Job("results", "", seconds, memory), Job("tables", "", seconds, memory)]
         if study.sweep:
             jobs.append(Job("sweep"))

@@ -9,6 +9,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from sloperisk.commands.benchmark import sampling, solvers
+from sloperisk.commands.benchmark.importance import importance
 from sloperisk.commands.benchmark.robustness import count_unsolved
 from sloperisk.commands.benchmark.start_up import start_up
 from sloperisk.errors import InputError
@@ -32,6 +33,7 @@ def run_benchmark(config: Path, pyslope_folder: Path, parts: list[str] | str) ->
         "bishop": partial(solvers.bishop, pyslope_folder=pyslope_folder),
         "solid": solvers.solid,
         "pdem": sampling.pdem,
+        "importance": importance,
         "robustness": _robustness,
     }
     parts = [parts] if isinstance(parts, str) else parts

@@ -89,6 +89,9 @@ class SliceMethod(Method):
             )
         return Cost.plane(study, stability.elements or 0, seconds * study.state_count)
 
+    def has_gradient(self, study: Study) -> bool:
+        return True
+
     def checks(self, study: Study) -> tuple[Check, ...]:
         """A study that says where its surfaces lie does not ask for the weakest slide."""
         stability = study.stability

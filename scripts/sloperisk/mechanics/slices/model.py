@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from sloperisk.arrays import Bools, Floats
+from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.section import above_surface
-from sloperisk.mechanics.seam import Outcome, StabilityModel
+from sloperisk.mechanics.seam import Gradient, Linearised, Outcome, StabilityModel
 from sloperisk.mechanics.slices.checks import check_surfaces
 from sloperisk.mechanics.slices.circular import critical_circle, leading
 from sloperisk.mechanics.slices.general import critical_surface
 from sloperisk.mechanics.slices.given import Surface, given_surfaces, surface_through
+from sloperisk.mechanics.slices.gradient import SliceGradients
 from sloperisk.mechanics.slices.layout import Layout, soil_cells
 from sloperisk.mechanics.slices.problem import WORDING, Equilibrium, Reason
 from sloperisk.mechanics.slices.trials import on_one_surface
@@ -41,12 +42,14 @@ class LimitEquilibrium(StabilityModel):
         check_surfaces(slope.study, slope.section)
         self.slope, self.mesh, self.states = slope, mesh, len(water)
         self.slices = slope.study.stability.slices or 0
+        self.surface_solves = 0  # safety factors found so far without a search
         self.equilibrium = Equilibrium.of(slope.study)
         self._counts = np.zeros(len(Reason), dtype=np.int64)
         self._layouts = {
             direction: Layout.of(slope, water, direction, self.slices + SPARE_POINTS, self._counts)
             for direction in slope.movable.directions
         }
+        self._gradients = SliceGradients(slope, mesh, water, self._layouts)
         if surface is None:
             given = given_surfaces(slope.study, slope.movable)
             self._surfaces = []
@@ -84,6 +87,23 @@ class LimitEquilibrium(StabilityModel):
                 factors[sample, state], mechanism[sample, state] = factor, points
                 sliding[sample, state] = self._sliding(mechanism[sample, state])
         return Outcome(factors, sliding, mechanism)
+
+    def linearise(self, soils: SoilSamples) -> Linearised:
+        outcome = self.solve(soils)
+
+        def critical(sample: int, state: int) -> Surface | None:
+            if not 0 < outcome.safety_factor[sample, state] < math.inf:
+                return None
+            points = outcome.mechanism[sample, state]
+            given = (one for one in self._surfaces if np.array_equal(one.points, points))
+            return next(given, None) or surface_through(
+                points, self.slope.study, self.slope.movable
+            )
+
+        def gradient(samples: Ints, states: Ints) -> Gradient:
+            return self._gradients.of(soils[samples], states, list(map(critical, samples, states)))
+
+        return Linearised(outcome, gradient)
 
     def warnings(self) -> list[str]:
         """Warn if, at the means, another method stood in on a critical surface."""
@@ -135,6 +155,7 @@ class LimitEquilibrium(StabilityModel):
         points = layout.frame.local(surface.points)
         centre_y = surface.centre_y - layout.frame.origin[1]
         results = np.empty((len(soils), self.states))
+        self.surface_solves += results.size
         step = max(CELLS_AT_ONCE // self.slope.soil.cell_count, 1)
         for rows in (slice(start, start + step) for start in range(0, len(soils), step)):
             cells = soil_cells(self.slope, soils[rows])

@@ -169,6 +169,17 @@ def _solved(problem: SliceProblem, slices: Records, centre_y: float, floor: int)
     return factor
 
 
+@kernel_part
+def on_slices(problem: SliceProblem, slices: Records, centre_y: float, floor: int) -> float:
+    """F on a surface that is not searched for, or NaN."""
+    factor = _solved(problem, slices, centre_y, floor)
+    # A search can pass over a circle that locks. Here that would drop the weakest soils.
+    is_circle = len(slices) > 0 and not math.isnan(centre_y)
+    if math.isnan(factor) and problem.stand_in and is_circle:
+        return bishop_regardless(slices, centre_y)
+    return factor
+
+
 @kernel
 def on_one_surface(
     problem: SliceProblem,
@@ -187,11 +198,7 @@ def on_one_surface(
         if acceleration and len(slices):
             results[sample] = spare_acceleration(slices, 1.0)[0]
         else:
-            results[sample] = _solved(problem, slices, centre_y, floor)
-            # A search can pass over a circle that locks. Here that would drop the weakest soils.
-            is_circle = len(slices) > 0 and not math.isnan(centre_y)
-            if math.isnan(results[sample]) and problem.stand_in and is_circle:
-                results[sample] = bishop_regardless(slices, centre_y)
+            results[sample] = on_slices(problem, slices, centre_y, floor)
     return results
 
 

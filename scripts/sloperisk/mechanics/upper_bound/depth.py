@@ -8,6 +8,7 @@ mechanism. So a second solve with a little more gives the F of that mechanism wi
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +27,14 @@ HALVINGS = 2  # of the step between the last gain that was too small and the fir
 MORE = 0.25  # of the gain, for the second solve
 MOVING = 0.5  # of the speed at which soil slides: a node this fast is within the slip band
 
-# By (sample, acceleration, state): F, the velocity (dof,), and 1 if solved by Clarabel.
-Collapses = tuple[Floats, Floats, Floats]
+
+class Collapses(NamedTuple):
+    """Each by (sample, acceleration, state)."""
+
+    factors: Floats
+    velocity: Floats  # (…, dof)
+    rescued: Floats  # 1 if solved by Clarabel
+    derivatives: Floats  # (…, derivative), as in `gradient`; none unless they are asked for
 
 
 @dataclass(frozen=True)
@@ -67,12 +74,11 @@ class DepthLimit:
         cohesion = instances.cohesion[sample] + gains[chosen][:, None] * self._unit_gain
         no_water = np.zeros((1, self.problem.dofs))
         alone = Instances(cohesion, instances.tan_friction[sample], force[:, None], no_water)
-        factors, velocity, rescued = self.collapses(alone)
-        return factors[:, 0, 0], velocity[:, 0, 0], rescued[:, 0, 0]
+        return Collapses(*(found[:, 0, 0] for found in self.collapses(alone)))
 
     def solve(self, instances: Instances) -> Collapses:
         """F is inf where no gain brings a mechanism that deep."""
-        factors, velocity, _ = found = self.collapses(instances)
+        factors, velocity, _, derivatives = found = self.collapses(instances)
         shallow, gains = self._too_shallow(factors, velocity), np.zeros(factors.shape)
 
         def kept(chosen: Bools, tried: Floats) -> Bools:
@@ -93,8 +99,10 @@ class DepthLimit:
             for halving in range(1, HALVINGS + 1):
                 kept(raised, gains / 2 ** (0.5**halving))
             # Where the mechanism has only just gone deep, the shallow one still shows in it.
-            higher, velocity[raised], _ = self._with_gain(instances, raised, (1 + MORE) * gains)
-            fall = np.maximum(higher - factors[raised], 0) / MORE
+            higher = self._with_gain(instances, raised, (1 + MORE) * gains)
+            velocity[raised] = higher.velocity
+            derivatives[raised] -= (higher.derivatives - derivatives[raised]) / MORE
+            fall = np.maximum(higher.factors - factors[raised], 0) / MORE
             lowered = factors[raised] - np.where(np.isinf(fall), 0, fall)
             factors[raised] = np.where(lowered < LOWEST_FACTOR, 0, lowered)
         return found

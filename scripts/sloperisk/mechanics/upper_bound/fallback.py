@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from sloperisk.arrays import Floats
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instance, UpperProblem
+from sloperisk.mechanics.upper_bound.problem import Collapse, Flow, Instance, UpperProblem
 from sloperisk.mechanics.upper_bound.reduction import Trial, find_collapse, reduced
 
 LEAST_RATE = 0.01  # keeps γ moderate in soil with no strength
@@ -83,4 +83,4 @@ class ClarabelSolver:
         radius = np.array(result.z)[count + 1 :: 3]
         excess = -result.obj_val - count
         derivative = float(plastic * cosine**2 @ (radius - excess * rate / count))
-        return Trial(excess, derivative, velocity)
+        return Trial(excess, derivative, velocity, Flow(plastic, np.array(result.z)[:count]))

@@ -39,7 +39,7 @@ class Rung:
     outcome: Outcome  # (1 sample, len(states)), as `UpperBound.solve` gives it on this mesh
 
 
-class _OneSoil(UpperBound):
+class OneSoil(UpperBound):
     """The upper bound with the least set-up, which counts where a mesh serves one soil."""
 
     def __init__(self, slope: Slope, mesh: Mesh, water: Groundwater) -> None:
@@ -55,7 +55,7 @@ class _OneSoil(UpperBound):
 def solve_on(slope: Slope, mesh: Mesh, water: Groundwater, soil: SoilSamples, states: Ints) -> Rung:
     """Solve one soil on `mesh`, in the states at the positions `states` in `water`."""
     pairs = np.zeros(len(states), dtype=int), np.arange(len(states))
-    return Rung(mesh, states, _OneSoil(slope, mesh, water[states]).solve_pairs(soil, *pairs))
+    return Rung(mesh, states, OneSoil(slope, mesh, water[states]).solve_pairs(soil, *pairs))
 
 
 def _factors(rung: Rung) -> Floats:

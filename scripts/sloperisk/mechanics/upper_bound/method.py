@@ -30,6 +30,7 @@ PACKAGE = "sloperisk.mechanics.upper_bound"
 GLOP, SLOAN_KLEEMAN = f"{PACKAGE}.glop", f"{PACKAGE}.sloan_kleeman"
 CONE_ELEMENTS, GLOP_ELEMENTS, SAMPLED_GLOP_ELEMENTS = 600, 400, 160
 RUNGS = (300, 600, 1200, 2400)  # elements of the meshes on which a sample is refined
+MESH_ERROR = 0.6  # of F in a random field, times the root of the number of elements
 CONE_LANES = 8
 WARM_SHARE = 0.4  # of the cost of a cold solve, for each further state of one soil
 PILOT_SOLVES, MEAN_PILOT_SOLVES = 800, 300  # what meshing costs, with sampling and without
@@ -130,6 +131,12 @@ class UpperBoundMethod(Method):
             mesh_seconds=pilot_solves * cone_seconds(elements),
             least_batch=CONE_LANES if cone else 1,
         )
+
+    def usual_drop(self, study: Study) -> float:
+        return MESH_ERROR / np.sqrt(_element_count(study, False)) if study.stability.refine else 0.0
+
+    def has_gradient(self, study: Study) -> bool:
+        return study.stability.element == "quadratic"
 
     def checks(self, study: Study) -> tuple[Check, ...]:
         if study.sampling is None:

@@ -1,17 +1,18 @@
 """The upper bound as a stability model."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.seam import Outcome, StabilityModel
+from sloperisk.mechanics.seam import Gradient, Linearised, Outcome, StabilityModel
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.depth import Collapses, DepthLimit
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
+from sloperisk.mechanics.upper_bound.gradient import derivative_count, derivatives, gradient_of
 from sloperisk.mechanics.upper_bound.problem import Collapse, Instances, UpperProblem, element_nodes
 from sloperisk.mechanics.upper_bound.sheer import SheerFaces
 from sloperisk.mechanics.upper_bound.sliding import sliding_mass
@@ -55,7 +56,19 @@ class UpperBound(StabilityModel):
         return GlopSolver(self.problem, self.problem.slope.study.stability.facets or DEFAULT_FACETS)
 
     def solve(self, soils: SoilSamples) -> Outcome:
-        return self._outcome(*self._collapses(self.problem.instances(soils)))
+        return self._outcome(self._collapses(self.problem.instances(soils)))
+
+    def linearise(self, soils: SoilSamples) -> Linearised:
+        found = self._collapses(self.problem.instances(soils), differentiate=True)
+
+        def gradient(samples: Ints, states: Ints) -> Gradient:
+            worst = np.argmin(found.factors[samples, :, states], axis=1)
+            factors = found.factors[samples, worst, states]
+            finite = np.where((factors > 0) & (factors < np.inf), factors, np.nan)
+            rows = found.derivatives[samples, worst, states] / finite[:, None]
+            return gradient_of(self.problem, soils[samples], worst, rows)
+
+        return Linearised(self._outcome(found), gradient)
 
     def solve_pairs(self, soils: SoilSamples, samples: Ints, states: Ints) -> Outcome:
         """(1, pair): sample `samples[i]` in state `states[i]`, each started afresh.
@@ -67,22 +80,24 @@ class UpperBound(StabilityModel):
         force = each.soil_force[samples] + each.water_force[states, None]
         no_water = np.zeros((1, self.problem.dofs))
         pairs = Instances(each.cohesion[samples], each.tan_friction[samples], force, no_water)
-        return self._outcome(*(found.swapaxes(0, 2) for found in self._collapses(pairs)))
+        return self._outcome(Collapses(*(found.swapaxes(0, 2) for found in self._collapses(pairs))))
 
-    @cached_property
-    def _collapses(self) -> Callable[[Instances], Collapses]:
+    def _collapses(self, instances: Instances, differentiate: bool = False) -> Collapses:
+        at_any_depth = partial(self._at_any_depth, differentiate=differentiate)
         if depth := self.problem.slope.study.stability.minimum_depth:
-            return DepthLimit(self.problem, depth, self._at_any_depth).solve
-        return self._at_any_depth
+            return DepthLimit(self.problem, depth, at_any_depth).solve(instances)
+        return at_any_depth(instances)
 
     @cached_property
     def _sheer_faces(self) -> SheerFaces:
         return SheerFaces.of(self.problem)
 
-    def _at_any_depth(self, instances: Instances) -> Collapses:
+    def _at_any_depth(self, instances: Instances, differentiate: bool) -> Collapses:
         factors = np.full(instances.shape, np.nan)
         velocity = np.zeros((*instances.shape, self.problem.dofs), dtype=np.float32)
         rescued = np.zeros(instances.shape)
+        count = derivative_count(self.problem) if differentiate else 0
+        rows = np.full((*instances.shape, count), np.nan, dtype=np.float32)
         falling = self._sheer_faces.falls(instances)
         fallen = falling.any(axis=1)
         factors[fallen], velocity[fallen] = 0, falling[fallen, None, None]
@@ -96,9 +111,12 @@ class UpperBound(StabilityModel):
             factors[index] = collapse.safety_factor
             if collapse.safety_factor < np.inf:
                 velocity[index] = collapse.velocity / np.abs(collapse.velocity).max()
-        return factors, velocity, rescued
+            if differentiate:
+                rows[index] = derivatives(instances[index], collapse)
+        return Collapses(factors, velocity, rescued, rows)
 
-    def _outcome(self, factors: Floats, velocity: Floats, rescued: Floats) -> Outcome:
+    def _outcome(self, found: Collapses) -> Outcome:
+        factors, velocity, rescued, _ = found
         worst = np.argmin(factors, axis=1)[:, None]  # of the accelerations; an unsolved one wins
         nodal = self.problem.nodal_velocity(
             np.take_along_axis(velocity, worst[..., None], axis=1)[:, 0]

@@ -97,11 +97,20 @@ class Instance:
 
 
 @dataclass(frozen=True)
+class Flow:
+    """The plastic flow at collapse, to the scale of the velocities."""
+
+    rate: Floats  # (point,): the plastic shear rate times the point's weight
+    mean_stress: Floats  # (point,): m
+
+
+@dataclass(frozen=True)
 class Collapse:
     """A safety factor and its mechanism."""
 
     safety_factor: float  # NaN if unsolved
     velocity: Floats  # (dof,), to any scale
+    flow: Flow | None = None  # where F is finite
 
 
 @dataclass(frozen=True)
@@ -198,7 +207,7 @@ class UpperProblem:
         )
 
     @cached_property
-    def _soil_operators(self) -> tuple[sparse.csr_array, Floats, sparse.csr_array]:
+    def soil_operators(self) -> tuple[sparse.csr_array, Floats, sparse.csr_array]:
         """What turns the soil of the cells into strengths and forces.
 
         These are a matrix from cells to points, the gain in cohesion at the points, and a matrix
@@ -217,41 +226,52 @@ class UpperProblem:
         at_points = self.weights[:, None] * (self.average @ pressure) / self.stress
         return (self.strain[: len(self.weights)].T @ at_points).T
 
+    @cached_property
+    def _ground(self) -> tuple[Ints, Floats, Floats]:
+        """The edges on the ground, their inward normals × lengths, and the points along them."""
+        edges = np.flatnonzero(self.is_ground)
+        start, end = self.mesh.side_ends(*(part[edges] for part in self.mesh.boundary))
+        points = (start[:, None] + edge_rule()[:, None] * (end - start)[:, None]).reshape(-1, 2)
+        return edges, (end - start)[:, ::-1] * [-1, 1], points
+
     def ground_pressure(self) -> tuple[Ints, Floats, Floats]:
         """The edges on the ground, and what presses on them.
 
         Returns their places in `mesh.boundary`, their inward normals × lengths (edge, 2), and the
         pressures (state, edge, position of `edge_rule`).
         """
-        edges = np.flatnonzero(self.is_ground)
-        start, end = self.mesh.side_ends(*(part[edges] for part in self.mesh.boundary))
-        points = (start[:, None] + edge_rule()[:, None] * (end - start)[:, None]).reshape(-1, 2)
+        edges, inward, points = self._ground
         pressure = self.actions.ground_pressure(points)
-        return (
-            edges,
-            (end - start)[:, ::-1] * [-1, 1],
-            pressure.reshape(len(self.water), len(edges), -1),
-        )
+        return edges, inward, pressure.reshape(len(self.water), len(edges), -1)
 
-    @cached_property
-    def water_force(self) -> Floats:
-        """(state, dof)."""
-        force = self._pressure_force(self.actions.water_pressure(self.points, self.material).T)
-        edges, inward, pressure = self.ground_pressure()
-        along = edge_rule()
+    def _ground_force(self, pressure: Floats) -> Floats:
+        """Pressures (n, point of `_ground`) → forces (n, dof)."""
+        (edges, inward, _), along = self._ground, edge_rule()
         shapes = quadratic_shapes(np.column_stack([1 - along, along, 0 * along]))[:, [0, 1, 3]]
+        by_edge = pressure.reshape(len(pressure), len(edges), len(along))
         nodal = (
-            (pressure @ shapes / len(along))[..., None]
+            (by_edge @ shapes / len(along))[..., None]
             * inward[:, None, :]
             / (self.stress * self.length)
         )
         nodes = self.nodes[self.mesh.boundary[0][edges, None], self._side_shapes[edges]]
         dofs = (2 * nodes[..., None] + np.arange(2)).ravel()
         gather = scatter(np.ones(1), dofs, np.arange(len(dofs)), (self.dofs, len(dofs)))
-        return force + (gather @ nodal.reshape(len(self.water), -1).T).T
+        return (gather @ nodal.reshape(len(pressure), len(dofs)).T).T
+
+    @cached_property
+    def water_force(self) -> Floats:
+        """(state, dof)."""
+        force = self._pressure_force(self.actions.water_pressure(self.points, self.material).T)
+        return force + self._ground_force(self.actions.ground_pressure(self._ground[2]))
+
+    @cached_property
+    def load_force(self) -> Floats:
+        """(load, dof): the part of `water_force` that each load makes."""
+        return self._ground_force(self.actions.each_surcharge(self._ground[2]))
 
     def instances(self, soils: SoilSamples) -> Instances:
-        to_points, gain, to_weight = self._soil_operators
+        to_points, gain, to_weight = self.soil_operators
         cohesion = np.maximum(
             ((to_points @ soils.cohesion.T).T + gain) / self.stress, LEAST_COHESION
         )

@@ -14,7 +14,7 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instance
+from sloperisk.mechanics.upper_bound.problem import Collapse, Flow, Instance
 
 MOST_TRIALS = 40
 CLOSED_BRACKET = 1e-4  # the relative width in s at which the search ends
@@ -28,6 +28,7 @@ class Trial:
     excess: float  # of external power over dissipation; positive if the slope falls at this s
     derivative: float  # −d excess / d ln s
     velocity: Floats
+    flow: Flow | None = None
 
 
 def reduced(instance: Instance, s: float) -> tuple[Floats, Floats, Floats]:
@@ -56,9 +57,9 @@ def find_collapse(
         excess, derivative = trial.excess, trial.derivative
         step = excess / derivative if derivative > 0 else math.copysign(math.inf, excess)
         if abs(step) < last_step and low <= s * (1 + step) <= high:
-            return Collapse(1 / (s * (1 + step)), trial.velocity)
+            return Collapse(1 / (s * (1 + step)), trial.velocity, trial.flow)
         if falling and high < low * (1 + CLOSED_BRACKET):
-            return Collapse(1 / low, falling.velocity)
+            return Collapse(1 / low, falling.velocity, falling.flow)
         if high <= limits[0] or low >= limits[1]:
             return Collapse(math.inf if high <= limits[0] else 0.0, trial.velocity)
         s = float(np.clip(s * (1 + np.clip(step, *STEP_LIMITS)), *limits))

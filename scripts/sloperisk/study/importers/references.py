@@ -1,4 +1,4 @@
-"""Replace each `{file: …}` that stands for points or regions with what the file holds."""
+"""Replace each `{file: …}` that stands for points, regions or observations with what the file holds."""
 
 import copy
 from collections import defaultdict
@@ -10,8 +10,9 @@ from typing import Any
 from sloperisk.errors import InputError
 from sloperisk.study.data_files import DataFile
 from sloperisk.study.importers.drawing import METRES, Drawing
+from sloperisk.study.importers.observations import read_observations
 from sloperisk.study.importers.points import read_points
-from sloperisk.study.units import SYSTEMS
+from sloperisk.study.units import SYSTEMS, Units
 
 POINT_LISTS = ("polygon", "piezometric_line", "polyline")
 REGIONS = "regions"
@@ -61,14 +62,38 @@ def _references(value: Any, key: str) -> Iterator[Reference]:
             yield from _references(item, inner)
 
 
+def _units(contents: dict[str, Any]) -> Units:
+    return SYSTEMS.get(str(contents.get("units")).strip().upper(), SYSTEMS["SI"])
+
+
+def _path(folder: Path, options: dict[str, str]) -> Path:
+    return folder / options["file"].replace("\\", "/")
+
+
+def _fill_observations(contents: dict[str, Any], folder: Path) -> Iterator[DataFile]:
+    materials, solid = contents.get("materials"), bool(contents.get("length"))
+    for name, material in list(materials.items()) if isinstance(materials, dict) else ():
+        given = material.get("observations") if isinstance(material, dict) else None
+        if not isinstance(given, dict):
+            continue
+        key = f"materials.{name}.observations"
+        if not isinstance(given.get("file"), str) or given.keys() - {"file", "sheet"}:
+            raise InputError(key, "give a list, or {file: …} with at most a `sheet` beside it.")
+        sheet = str(given["sheet"]) if "sheet" in given else None
+        found, account = read_observations(
+            _path(folder, given), key, sheet, str(name), _units(contents), solid
+        )
+        contents["materials"][name] = material | {"observations": found}  # it may be an alias
+        yield account
+
+
 def _fill_from_drawing(contents: dict[str, Any], path: Path, uses: list[Reference]) -> DataFile:
     overruled = {use.unit for use in uses} - {None}
     if len(overruled) > 1:
         raise InputError(uses[-1].key, f"gives {path.name} a second `unit`. Give it once.")
-    units = SYSTEMS.get(str(contents.get("units")).strip().upper(), SYSTEMS["SI"])
     lines = {use.key: use.options["layer"] for use in uses if use.key != REGIONS}
     materials = list(contents["materials"]) if len(lines) < len(uses) else None
-    drawing = Drawing(path, units, lines, materials, next(iter(overruled), None))
+    drawing = Drawing(path, _units(contents), lines, materials, next(iter(overruled), None))
     for use in uses:
         use.holder[use.name] = drawing.regions if use.key == REGIONS else drawing.lines[use.key]
     return drawing.data_file
@@ -77,13 +102,14 @@ def _fill_from_drawing(contents: dict[str, Any], path: Path, uses: list[Referenc
 def with_files_read(
     contents: dict[str, Any], folder: Path
 ) -> tuple[dict[str, Any], list[DataFile]]:
-    """A study file's contents with its points and regions, and how each drawing was read."""
+    """A study file's contents with those in place, and how drawings and observations were read."""
     contents, drawings = copy.deepcopy(contents), defaultdict(list)
     for use in list(_references(contents, "")):
         use.check()
-        path = folder / use.options["file"].replace("\\", "/")
+        path = _path(folder, use.options)
         if not use.is_drawing:
             use.holder[use.name] = read_points(path, use.key, use.options.get("sheet"))
         elif isinstance(contents.get("materials"), dict):  # or else that is the error to report
             drawings[path].append(use)
-    return contents, [_fill_from_drawing(contents, path, uses) for path, uses in drawings.items()]
+    accounts = [_fill_from_drawing(contents, path, uses) for path, uses in drawings.items()]
+    return contents, [*accounts, *_fill_observations(contents, folder)]

@@ -13,7 +13,13 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.cone import cholesky, steps, tables
 from sloperisk.mechanics.upper_bound.cone.lanes import LANES, lane_array
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instance, Instances, UpperProblem
+from sloperisk.mechanics.upper_bound.problem import (
+    Collapse,
+    Flow,
+    Instance,
+    Instances,
+    UpperProblem,
+)
 
 TOLERANCE = 2e-4  # relative, on F
 # By attempt: the iterations after which a lane starts afresh, from the s that it has reached.
@@ -104,7 +110,8 @@ class ConeSolver:
                 if np.isnan(factor) and attempts[lane] < len(PATIENCE):
                     self._start_cold(lane, instances[index], np.nan_to_num(self.s[lane], nan=1.0))
                     continue
-                yield index, Collapse(factor, self.velocity[self.dofs, lane])
+                flow = Flow(*(self.table[:, row, lane].copy() for row in (tables.Z0, tables.MEAN)))
+                yield index, Collapse(factor, self.velocity[self.dofs, lane], flow)
                 current[lane], attempts[lane] = (*index[:-1], index[-1] + 1), 0
                 if current[lane][-1] == states:
                     del current[lane]

@@ -162,4 +162,5 @@ class ChainSolver:
         if optimum is None:
             return None
         self._start, solution = optimum, optimum.solution
-        return Trial(programme.excess(solution), programme.derivative(solution), solution.velocity)
+        excess, derivative = programme.excess(solution), programme.derivative(solution)
+        return Trial(excess, derivative, solution.velocity, programme.flow_of(solution))

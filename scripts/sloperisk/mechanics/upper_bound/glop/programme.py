@@ -22,7 +22,7 @@ from scipy import sparse
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.upper_bound.glop.simplex import LinearProgramme
-from sloperisk.mechanics.upper_bound.problem import Instance
+from sloperisk.mechanics.upper_bound.problem import Flow, Instance
 
 
 @dataclass(frozen=True)
@@ -169,3 +169,8 @@ class Programme:
         first = self.kinematics.first
         radius = self.dissipation[first] + self.flow[0, first] * solution.duals[:-1:3]
         return float(self.kinematics.by_point(solution.multipliers) * self.cosine**2 @ radius)
+
+    def flow_of(self, solution: Solution) -> Flow:
+        """In the problem's units, and without the idle point."""
+        size, rates = self.kinematics.size, self.kinematics.by_point(solution.multipliers)
+        return Flow(size * rates[:-1], -self.scale * solution.duals[:-4:3] / size)

@@ -186,3 +186,10 @@ class LevelCells:
 
 def _affine(points: Floats) -> Floats:
     return np.column_stack([np.ones(len(points)), points])
+
+
+def state_weights(study: Study) -> Floats:
+    """(state,): how much each matters before anything is solved. None is 0."""
+    if study.has_tail_strata:
+        return np.maximum(LevelCells(study).plain_weights, 1e-300)
+    return np.full(study.state_count, 1 / study.state_count)
