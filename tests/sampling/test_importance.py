@@ -80,7 +80,6 @@ def test_the_interval_holds_the_truth(case):
     tables = runs(variables, respond, samples=600)
     assert check(tables, truth) < 0.25
     warned = [bool(sampler_of(table.study).doubts(table)) for table in tables]
-    print(np.mean(warned))
     assert np.mean(warned) < 0.05
     assert all(
         table.soils_solved == 600 and table.weights.sum() == pytest.approx(1) for table in tables
@@ -140,6 +139,6 @@ def test_a_random_level(of_level):
     wholes = [assemble(sampled(seeded(slope, seed), respond)) for seed in range(20)]
     estimates = np.array([failure_probability(one.table) for one in wholes]) / ndtr(-4)
     intervals = np.array([headline_intervals(one, AREA)[0] for one in wholes]) / ndtr(-4)
-    print(estimates.mean(), estimates.std(), np.median(intervals, 0))
     assert estimates.mean() == pytest.approx(1, abs=0.1) and estimates.std() < 0.2
     assert np.mean((intervals[:, 0] <= 1) & (intervals[:, 1] >= 1)) >= 0.9
+    assert np.median(intervals[:, 1]) < 2

@@ -25,7 +25,7 @@ from sloperisk.stages.loading import checked
 SEEDS, DIRECT_SAMPLES = 20, 200_000
 ELEMENTS, DEEP_BELOW = 120, 3.5  # a slide that moves soil below this y is a deep one
 # The mean cohesion of the fill and of the clay, and the samples that importance sampling may take.
-MODERATE, RARE = (9.0, 36.0, 1500), (14.0, 48.0, 2000)
+MODERATE, RARE = (6.2, 35.5, 1500), (11.0, 49.0, 2000)
 Case = tuple[float, float, int]
 
 
@@ -109,7 +109,10 @@ def _moderate() -> Rows:
     subset = _over_seeds(MODERATE, method="subset", samples=500)
     yield f"Two modes: subset simulation, {SEEDS} seeds", _described(subset)
     efforts = [cov**2 * solves for cov, solves in map(_scatter, (subset, ours))]
-    yield "Two modes: subset's solves over importance's, at one COV", f"× {efforts[0] / efforts[1]:.0f}"
+    yield (
+        "Two modes: subset's solves over importance's, at one COV",
+        f"× {efforts[0] / efforts[1]:.0f}",
+    )
 
 
 def importance(config: Path) -> Rows:
