@@ -55,6 +55,7 @@ def test_what_was_read_and_what_was_left_out_is_told(tmp_path):
         ("x,depth,su\n5,2,16\n", "line 1.*no column headed `y`.*not a depth"),
         ("5,2,16\n5,3,17\n", "no column headed `x`"),
         ("x,y,su (psf)\n5,2,400\n", "not in the study's unit, kPa"),
+        ("x,y,su\nm,m,psf\n5,2,400\n", "not in the study's unit, kPa"),
         ("x (ft),y,su\n5,2,20\n", "not in the study's unit, m"),
         ("x,y,su,cohesion\n5,2,16,3\n", "could both be the cohesion"),
         ("x,y,su\n5,2,16\n5,3,<12\n", "line 3.*`<12` is not a number"),

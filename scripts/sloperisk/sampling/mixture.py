@@ -27,6 +27,7 @@ TEMPER = 0.15  # a component's claim to the even share is its probability to thi
 FARTHEST = 9.0  # standard deviations; beyond it a probability is under 1e-18
 LEAST_COSINE = 0.3  # between a pilot's gradient and its cluster's direction
 FITTING_STEPS = 3
+MOST_UNSEEN = 10.0  # times the probability that the pilots found: the most that is believed
 FEWEST_FITTED = 5.0  # the effective number of pilots on which fitted shares count half
 
 
@@ -119,6 +120,20 @@ def _component(pilots: Pilots, unit: Floats, state_weights: Floats) -> tuple[Flo
     return direction * math.exp(moment - chance), chance
 
 
+def _credible(chances: Floats, pilots: Pilots, state_weights: Floats) -> Floats:
+    """The components' log probabilities, lowered where they are far above what the pilots found.
+
+    A gradient that was taken far from F = 1 can promise failures where there are none. The more
+    it promises past the limit, the less it is believed, down to a tenth of what was found.
+    """
+    found = pilots.weights * ((pilots.margins < 0) @ state_weights)
+    if np.count_nonzero(found) < FEWEST_FITTED:
+        return chances
+    seen, margin = math.log(found[pilots.weights > 0].mean()), math.log(MOST_UNSEEN)
+    excess = np.maximum(chances - seen - margin, 0)
+    return chances - excess - np.minimum(excess, 2 * margin)
+
+
 def _fitted(mixture: Mixture, pilots: Pilots, state_weights: Floats) -> Floats:
     """Shares that fit the pilots that failed, as far as there are enough of them.
 
@@ -127,7 +142,7 @@ def _fitted(mixture: Mixture, pilots: Pilots, state_weights: Floats) -> Floats:
     weights = pilots.weights * ((pilots.margins < 0) @ state_weights)
     if not weights.any():
         return mixture.shares
-    weights, shares = weights / weights.sum(), mixture.shares
+    weights, shares = weights / weights.sum(), softmax(TEMPER * np.log(mixture.shares))
     ratios = mixture.log_ratios(pilots.normals)
     for _ in range(FITTING_STEPS):
         shares = weights @ softmax(ratios + np.log(np.maximum(shares, 1e-300)), axis=1)
@@ -145,6 +160,7 @@ def aim(pilots: Pilots, state_weights: Floats, evenly: float) -> Mixture:
     unit = -pilots.gradients / sizes[usable, None]
     found = [_component(pilots[rows], unit[rows], state_weights) for rows in _clusters(unit)]
     centres, chances = (np.array(one) for one in zip(*found, strict=True))
+    chances = _credible(chances, pilots, state_weights)
     # Components that overlap stand for the same failures, and must not count them twice.
     overlap = np.array([np.sum((centres - centre) ** 2, axis=1) for centre in centres])
     crowding = np.log(np.exp(-overlap / 2).sum(axis=1))

@@ -8,8 +8,9 @@ import xarray as xr
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh, triangle_rule
 from sloperisk.mechanics.methods import method_of
-from sloperisk.mechanics.seam import Gradient, Mechanism, StabilityModel
+from sloperisk.mechanics.seam import Gradient, StabilityModel
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.upper_bound.method import UpperBoundMethod
 from sloperisk.risk.assembly import Assembly
 from sloperisk.risk.drivers import Drivers, boring_stations, by_levels, telling_entries
 from sloperisk.sampling.samplers import sampler_of
@@ -49,7 +50,7 @@ def _groups(meshes: list[Mesh | None], states: Ints) -> Iterator[Ints]:
 def _model(slope: Slope, mesh: Mesh, water: Groundwater, surface: Floats | None) -> StabilityModel:
     """An upper bound is differentiated by the cone solver, as it is refined by it."""
     method = method_of(slope.study)
-    if method.mechanism(slope.study) is Mechanism.SLIP_SURFACE:
+    if not isinstance(method, UpperBoundMethod):
         return method.model(slope, mesh, water, surface)
     from sloperisk.mechanics.upper_bound.ladder import OneSoil
 

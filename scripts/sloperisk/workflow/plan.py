@@ -17,6 +17,7 @@ from sloperisk.mechanics.solid.method import check_scale
 from sloperisk.mechanics.upper_bound.method import (
     GLOP,
     RUNGS,
+    SLOAN_KLEEMAN,
     cone_seconds,
     glop_seconds,
 )
@@ -296,7 +297,7 @@ class Plan:
         return jobs
 
     def _drivers(self, memory_mb: float) -> Job:
-        uses, soil = self._solvers() & ADAPTING, self.slope.soil
+        uses, soil = self._solvers() - {GLOP, SLOAN_KLEEMAN}, self.slope.soil
         memory_mb += DRIVERS_MB + MOST_ENTRIES * (soil.dimension + soil.cell_count) * MB_PER_VALUE
         return Job("drivers", "", DRIVERS_SECONDS, memory_mb, uses=uses)
 
@@ -307,7 +308,10 @@ class Plan:
         jobs = [Job("modes", "", seconds, memory)] if study.sampling else []
         if study.sampling and not study.length:
             mapping = seconds + MAP_SECONDS_PER_SOLVE * self._solves
-            jobs += [Job("map_mesh"), Job("maps", "", mapping, memory), self._drivers(memory)]
+            jobs += [Job("map_mesh"), Job("maps", "", mapping, memory)]
+            upper_bound = UPPER_BOUND in self._solvers()  # the cone solver differentiates any
+            if upper_bound or method_of(study).has_gradient(study):
+                jobs.append(self._drivers(memory))
         jobs += [Job("results", "", seconds, memory), Job("tables", "", seconds, memory)]
         if study.sweep:
             jobs.append(Job("sweep"))

@@ -32,7 +32,7 @@ def _split(heading: str) -> tuple[str, str]:
     """A heading's name and its unit, both plain. The unit is in brackets, or a last word."""
     text = heading.casefold().replace("^", "").strip()
     units = "|".join(re.escape(one) for group in KNOWN_UNITS.values() for one in group)
-    match = re.fullmatch(rf"(.+?)(?: ?[(\[](.*)[)\]]|[ _,/]+({units}))?", text)
+    match = re.fullmatch(rf"(.+?)(?: ?[(\[](.*)[)\]])?(?:[ _,/]+({units}))?(?: -)?", text)
     name, unit = (match[1], match[2] or match[3] or "") if match else ("", "")
     return re.sub(r"[\W_]", "", name), unit.replace(" ", "")
 

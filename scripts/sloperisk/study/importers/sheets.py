@@ -17,7 +17,8 @@ from sloperisk.study.text import read_bytes, text_of
 
 UNIT = re.compile(
     r"[(\[].*[)\]]|(mm|cm|m|in|ft|inch(es)?)(/\w+)?|h|hrs?|min|s|ts|rn|tot|smp|avg|utc|-"
-    r"|max|%|(°|deg ?)[cf]?|[hk]pa|mbar|v(olts?)?|w/m\^?2|km/h|mph|\d+[sdn]",
+    r"|max|%|(°|deg ?)[cf]?|[hk]pa|mbar|v(olts?)?|w/m\^?2|km/h|mph|\d+[sdn]"
+    r"|mpa|[kpt]sf|psi|pcf|(kn|kg|mg|t)/m\^?[23]|degrees|rad",
     re.IGNORECASE,
 )
 LOGGER_FORMAT, LOGGER_HEAD = "TOA5", 4  # rows: the logger, names, units and processing
