@@ -119,6 +119,12 @@ def test_a_slope_that_often_fails(index):
     assert check(tables, ndtr(-index)) < 0.15
 
 
+def test_a_slope_that_all_but_cannot_fail():
+    (table,) = runs(2, of_margin(lambda u: 14 + u[:, 0]), 1)
+    assert failure_probability(table) / ndtr(-14) == pytest.approx(1, abs=0.5)
+    assert "negligible" in sampler_of(table.study).doubts(table)[0]
+
+
 def test_a_slope_that_cannot_fail():
     (table,) = runs(2, of_margin(lambda u: 5 + 0 * u[:, 0]), 1)
     assert failure_probability(table) == 0

@@ -104,6 +104,16 @@ def test_a_new_observation_reruns_the_samples_but_not_the_seepage(home):
     assert {"sampling_pilots", "drivers"} <= rules and "seepage" not in rules
 
 
+def test_pilots_aim_anew_when_refinement_is_turned_off(home):
+    contents = STUDIES["drilled"] | {
+        "stability": {"solver": "cone", "elements": 80, "refine": False}
+    }
+    write(home / "drilled.yaml", contents)
+    rules = would_run("drilled.yaml", home)
+    write(home / "drilled.yaml", STUDIES["drilled"])
+    assert "sampling_pilots" in rules and "mesh" not in rules
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -34,6 +34,7 @@ MOST_PILOTS, PILOT_SHARE = 100, 0.1  # in one round: in all, and of `samples`
 FEWEST_SAMPLES, SAMPLES, MOST_FOR_PRECISION = 100, 1000, 5000
 GRADIENT_SECONDS = 0.01
 MB_PER_NORMAL = 60e-6  # of a pilot, with its gradient and their copies
+NEGLIGIBLE = 1e-12
 HEAVIEST_SHARE, FEWEST_EFFECTIVE = 0.2, 10  # past these, the weights are not to be trusted
 
 
@@ -98,7 +99,7 @@ class ImportanceSampling(Adaptive):
         return f"importance sampling with {count}"
 
     def to_reach_further(self, study: Study) -> str:
-        return "The pilots found no way to fail within about nine standard deviations."
+        return "The pilots found no way to fail, as where `min` and `max` keep the soil strong."
 
     def steps(self, slope: Slope, batches_per_job: int) -> list[Step]:
         study, count = slope.study, pilots_per_round(slope.study)
@@ -193,6 +194,11 @@ class ImportanceSampling(Adaptive):
 
     def doubts(self, table: SampleTable) -> list[str]:
         effective, heaviest = effective_failures(table)
+        if 0 < table.weights @ table.per_sample(table.failed) < NEGLIGIBLE:
+            return [
+                f"A probability below {NEGLIGIBLE:g} rests on tails that no data support. Read it "
+                "as negligible beside whatever the study leaves out."
+            ]
         if not effective or (heaviest < HEAVIEST_SHARE and effective > FEWEST_EFFECTIVE):
             return imprecision(table)
         return [

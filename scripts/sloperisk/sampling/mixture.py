@@ -24,7 +24,7 @@ SAME_DIRECTION = 0.15  # Ward's distance between unit vectors, below which clust
 # along they are. They cover the safety factors between, and a mesh error larger than expected.
 DEFENSIVE = {0.0: 0.1, 0.4: 0.03, 0.75: 0.04}
 TEMPER = 0.15  # a component's claim to the even share is its probability to this power
-FARTHEST = 9.0  # standard deviations; beyond it a probability is under 1e-18
+FARTHEST = 20.0  # standard deviations; much further, and squared weights would underflow
 LEAST_COSINE = 0.3  # between a pilot's gradient and its cluster's direction
 FITTING_STEPS = 3
 MOST_UNSEEN = 10.0  # times the probability that the pilots found: the most that is believed

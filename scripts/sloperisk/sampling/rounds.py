@@ -24,7 +24,7 @@ FIRST_ROUND = 200  # samples: with fewer, their variance would be too rough to s
 GROWTH = 4  # of the limit, from one round to the next
 MARGIN = 1.15  # on the number that is needed, so that one more round is seldom called for
 PART_SECONDS, PART_SOLVES, PART_MB = 20.0, 20_000, 20.0
-FEWEST_PARTS, MOST_PARTS = 2, 64
+FEWEST_PARTS, MOST_PARTS = 2, 16
 REFINED_SCATTER = 1.25
 SHORTFALL = 1.2  # times `precision`: a worse result gets a warning
 
@@ -55,7 +55,9 @@ def round_steps(slope: Slope, most: int, after: tuple[Step, ...] = ()) -> list[S
     steps: list[Step] = []
     for number, limit in enumerate(limits):
         size = limit - (limits[number - 1] if number else 0)
-        parts = int(np.clip(math.ceil((size or most) / per_part), FEWEST_PARTS, MOST_PARTS))
+        parts = int(
+            np.clip(math.ceil((size or most / GROWTH) / per_part), FEWEST_PARTS, MOST_PARTS)
+        )
         before, extra_mb = (*after, *steps), PART_MB * max(most / parts / per_part, 1)
         for part in range(parts):
             arguments = {"limit": limit, "part": part, "parts": parts}

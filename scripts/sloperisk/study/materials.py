@@ -179,6 +179,8 @@ class Material(Part):
             raise ValueError(
                 "`field` needs an uncertain property. Give one a distribution, or remove `field`."
             )
+        if self.observation_error and not self.uncertain:
+            raise ValueError("`observation_error` needs an uncertain property. Remove it.")
         if self.cross_correlation and not {"cohesion", "friction_angle"} <= set(self.uncertain):
             raise ValueError(
                 "`cross_correlation` needs distributions for both cohesion and "

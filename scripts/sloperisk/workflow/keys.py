@@ -22,6 +22,8 @@ AT_MEANS = {
     "bound_check",
     "critical_kh",
 }
+# For other rules, refinement decides only which jobs there are, or is in their arguments.
+AWARE_OF_REFINEMENT = {"lower_bound", "sampling_pilots", "sampling_round"}
 # The solvers that are imported on demand. A job's key covers those that its plan says it uses.
 ON_DEMAND = (
     frozenset[str]()
@@ -64,7 +66,7 @@ def study_slice(study: Study, rule: str) -> Any:
             data["stability"]["window"],
             list(data["materials"]),
         )
-    if rule != "lower_bound":  # elsewhere these decide which jobs there are, or are in an argument
+    if rule not in AWARE_OF_REFINEMENT:
         _drop(data["stability"], "refine", "refined_samples")
     if rule != "critical_kh":
         _drop(data["seismic"], "critical")
