@@ -31,6 +31,8 @@ WIDEST_GAP = 0.02  # between the pilots' bounds: any wider, and the mesh is repa
 MOST_REPAIRS = 5
 # A repair splits the triangles that hold this share of the bound back, or this many of them.
 HELD_SHARE, MOST_SPLITS = 0.7, 40
+# A mesh for one solve that is still this far off gets further repairs, each of this many splits.
+WARNED_GAP, FURTHER_REPAIRS, FURTHER_SPLITS = 0.025, 3, 32
 LOCKED_SHARE = 0.02  # of what holds the bound back: more than this in one triangle locks the mesh
 
 
@@ -104,11 +106,11 @@ def _tried(
     return _Tried(mesh, share, held, float(np.mean(closeness or [1.0])))
 
 
-def _split_where_held(tried: _Tried) -> Mesh:
+def _split_where_held(tried: _Tried, fewest: int = 1) -> Mesh:
     """Splitting keeps every field that the mesh could carry."""
     mesh, order = tried.mesh, np.argsort(-tried.holding, kind="stable")
     count = min(int(np.searchsorted(np.cumsum(tried.holding[order]), HELD_SHARE)) + 1, MOST_SPLITS)
-    return split_edges(mesh, np.unique(mesh.element_edges[order[:count]]))
+    return split_edges(mesh, np.unique(mesh.element_edges[order[: max(count, fewest)]]))
 
 
 def _shearing(upper: Adapted) -> Floats:
@@ -142,5 +144,9 @@ def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements:
             break
         latest = _tried(slope, _split_where_held(latest), water, pilots, bounds)
         rounds.append(latest)
+    for _ in range(FURTHER_REPAIRS if bounds.size == 1 else 0):
+        if latest.closeness < 1 - WARNED_GAP:
+            latest = _tried(slope, _split_where_held(latest, FURTHER_SPLITS), water, pilots, bounds)
+            rounds.append(latest)
     best = max(rounds, key=lambda one: one.closeness)
     return (best if best.closeness > latest.closeness + WIDEST_GAP / 2 else latest).mesh
