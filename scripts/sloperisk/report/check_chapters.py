@@ -48,7 +48,9 @@ def checks(found: Findings) -> Chapter:
         )
         blocks.append(_compared(sources.glop, "Cone solver", "GLOP"))
     if rescued := int(found.results.get("solved_by_fallback", xr.DataArray(0)).sum()):
-        blocks.append(f"The study's solver gave up on {rescued:,} solves, which went to Clarabel.")
+        blocks.append(
+            f"The study's solver stalled on {rescued:,} solves, which an interior-point method finished."
+        )
     return Chapter("Checks", blocks)
 
 

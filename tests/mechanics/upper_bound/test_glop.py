@@ -184,6 +184,31 @@ def test_no_number_without_an_optimum_from_glop(plain, monkeypatch):
     assert np.isnan(factors(GlopSolver(plain, 12), at_means(plain))).all()
 
 
+def test_a_rescue_from_a_stalled_simplex_is_right_and_is_counted(plain, monkeypatch):
+    ((_, vertex),) = GlopSolver(plain, 12, rescue=True).solve(at_means(plain))
+    monkeypatch.setattr(LinearProgramme, "solve", lambda *_: None)
+    ((_, rescued),) = GlopSolver(plain, 12, rescue=True).solve(at_means(plain))
+    assert (vertex.by_fallback, rescued.by_fallback) == (False, True)
+    assert rescued.safety_factor == pytest.approx(vertex.safety_factor, rel=2e-4)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_direction_of_shaking_that_governs_gets_its_vertex(sign):
+    dam = [[0, 0], [60, 0], [60, 5], [52, 5], [33, 10], [28, 10], [18, 5], [0, 5]]
+    problem = problem_of(simple((np.array(dam) * [sign, 1]).tolist(), seismic={"kh": 0.15}))
+    both = at_means(problem)
+    alone = [
+        factors(GlopSolver(problem, 24), replace(both, soil_force=both.soil_force[:, [one]])).item()
+        for one in (0, 1)
+    ]
+    solver = GlopSolver(problem, 24)
+    together = factors(solver, both).ravel()
+    assert max(alone) > 1.02 * min(alone)
+    assert together.min() == min(alone)
+    assert together.max() == pytest.approx(max(alone), rel=1e-3)
+    assert solver.programmes == 1
+
+
 @pytest.mark.parametrize("ratio", [0.9, 1, 1.1])
 def test_a_second_solver_reads_the_mps_file(plain, tmp_path, ratio):
     solver, instances = GlopSolver(plain, 12), at_means(plain)

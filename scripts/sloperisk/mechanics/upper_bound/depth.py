@@ -33,7 +33,7 @@ class Collapses(NamedTuple):
 
     factors: Floats
     velocity: Floats  # (…, dof)
-    rescued: Floats  # 1 if solved by Clarabel
+    rescued: Floats  # 1 if solved by a fallback
     derivatives: Floats  # (…, derivative), as in `gradient`; none unless they are asked for
 
 

@@ -53,7 +53,8 @@ class UpperBound(StabilityModel):
             return ConeSolver(self.problem)
         from sloperisk.mechanics.upper_bound.glop.solver import GlopSolver
 
-        return GlopSolver(self.problem, self.problem.slope.study.stability.facets or DEFAULT_FACETS)
+        facets = self.problem.slope.study.stability.facets or DEFAULT_FACETS
+        return GlopSolver(self.problem, facets, self.rescue)
 
     def solve(self, soils: SoilSamples) -> Outcome:
         return self._outcome(self._collapses(self.problem.instances(soils)))
@@ -104,6 +105,7 @@ class UpperBound(StabilityModel):
         standing = np.flatnonzero(~fallen)
         for (row, *loading), collapse in self.solver.solve(instances.of_samples(standing)):
             index = (standing[row], *loading)
+            rescued[index] = collapse.by_fallback
             if np.isnan(collapse.safety_factor) and self.rescue:
                 from sloperisk.mechanics.upper_bound.fallback import ClarabelSolver
 

@@ -111,6 +111,7 @@ class Collapse:
     safety_factor: float  # NaN if unsolved
     velocity: Floats  # (dof,), to any scale
     flow: Flow | None = None  # where F is finite
+    by_fallback: bool = False  # whether the solver needed another method
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,21 @@
 """From linear programmes to safety factors: where GLOP starts, and which facets it sees.
 
-Every trial is a vertex that GLOP found optimal, and whose stresses lie inside all the facets of all
-the points.
+A trial is a vertex that GLOP found optimal, and whose stresses lie inside all the facets of all the
+points. The interior-point steps that start it stand in twice: for a direction of shaking that
+cannot govern, and where they have converged but the simplex method stalls.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 
 from sloperisk.arrays import Bools, Floats, Ints
-from sloperisk.mechanics.upper_bound.glop.barrier import Interior, approach
+from sloperisk.mechanics.seam import HIGHEST_FACTOR
+from sloperisk.mechanics.upper_bound.glop.barrier import LAST_GAP, Interior, approach
 from sloperisk.mechanics.upper_bound.glop.programme import Kinematics, Programme, Solution
 from sloperisk.mechanics.upper_bound.glop.simplex import DENSE_FILLERS, Basis, Vertex
 from sloperisk.mechanics.upper_bound.problem import Collapse, Instance
@@ -23,11 +27,13 @@ NEAREST_FACETS = 7
 # How far a stress may lie outside a facet that GLOP did not see, as a part of the strength.
 YIELD_TOLERANCE = 1e-5
 WARM_PIVOTS = 700  # from a neighbour's basis. On any mesh they take about as long as a fresh start
+CROSSOVER_PIVOTS_PER_ROW = 0.5  # from a converged interior point, which usually needs 0.02
 PIVOTS_PER_ROW = 40  # from any other start
 # A facet starts in the basis if its multiplier over its slack is above this. A missing facet costs
 # a pivot; one too many can make the basis singular.
 FLOWING = 100.0
 PIVOTS_PER_CHANGE = 10.0  # roughly, for each row and each unit of relative change in F
+CLEAR_MARGIN = 1.01  # times another direction's F: an estimate above this cannot govern
 WARM_REACH = 0.5  # the largest relative change in s for which the last basis is kept
 
 
@@ -54,7 +60,12 @@ def chain_order(water_force: Floats) -> Ints:
     return np.array(order)
 
 
-def _crossover(programme: Programme, at: Interior) -> Start:
+def _converged(solution: Solution) -> bool:
+    """Whether it is an interior point that is as good as optimal."""
+    return isinstance(solution, Interior) and solution.gap < LAST_GAP
+
+
+def _crossover(programme: Programme, at: Interior, rescue: bool) -> Start:
     """A basis: the velocities, and up to two facets a point whose multipliers outweigh slacks."""
     rows, dofs = len(at.duals), len(at.velocity)
     flow = at.multipliers / at.slack
@@ -62,7 +73,8 @@ def _crossover(programme: Programme, at: Interior) -> Start:
     strongest = np.argsort(-flow)[: max(rows - dofs - DENSE_FILLERS, 0)]
     basic: Bools = np.arange(dofs + len(flow)) < dofs
     basic[dofs + strongest] = flow[strongest] > FLOWING
-    return Start(at, Basis(basic, np.zeros(rows, dtype=bool)), PIVOTS_PER_ROW * rows)
+    per_row = CROSSOVER_PIVOTS_PER_ROW if rescue and _converged(at) else PIVOTS_PER_ROW
+    return Start(at, Basis(basic, np.zeros(rows, dtype=bool)), int(per_row * rows))
 
 
 def _expand(vertex: Vertex, columns: Bools, dofs: int, datum: Floats) -> Start:
@@ -97,11 +109,15 @@ def _optimum_from(programme: Programme, start: Start) -> Start | None:
         chosen |= np.isin(kinematics.point, kinematics.point[broken])
 
 
-def _fresh_optimum(programme: Programme) -> Start | None:
-    """From interior-point steps: first with their basis, then with their stresses alone."""
-    start = _crossover(*approach(programme, reduce_strength=False))
+def _fresh_optimum(programme: Programme, rescue: bool) -> Start | None:
+    """From interior-point steps: with their basis, or as they are, or with their stresses alone."""
+    start = _crossover(*approach(programme, reduce_strength=False), rescue)
+    if optimum := _optimum_from(programme, start):
+        return optimum
+    if rescue and _converged(start.solution):
+        return start
     slacks = Basis(np.zeros_like(start.basis.columns), np.ones_like(start.basis.rows))
-    return _optimum_from(programme, start) or _optimum_from(programme, replace(start, basis=slacks))
+    return _optimum_from(programme, replace(start, basis=slacks))
 
 
 def cold_optimum(programme: Programme) -> Start | None:
@@ -115,28 +131,46 @@ def cold_optimum(programme: Programme) -> Start | None:
 class ChainSolver:
     """`programmes` counts the trials, each of which is one programme solved to its optimum."""
 
-    def __init__(self, kinematics: Kinematics) -> None:
-        self.kinematics, self.programmes = kinematics, 0
+    def __init__(self, kinematics: Kinematics, rescue: bool = False) -> None:
+        """With `rescue`, a converged interior point stands in where the simplex method stalls."""
+        self.kinematics, self.rescue, self.programmes = kinematics, rescue, 0
         self._start: Start
+        self._begun_at = np.nan  # the s of the last interior point
 
-    def solve_chain(self, instances: Iterable[Instance]) -> Iterator[Collapse]:
+    def solve_chain(
+        self, instances: Iterable[Instance], ceilings: Iterable[float] = repeat(np.inf)
+    ) -> Iterator[Collapse]:
         """Yield the collapse of each instance: one soil, under one force after another.
 
-        Each starts from the last basis. Chains share nothing.
+        Each starts from the last basis. Chains share nothing. `ceilings` are the safety factors
+        that another direction of shaking gave. On a mesh that was made for that direction, this
+        one's optimum is spread thin, and can take the simplex method a hundred times as long.
         """
         factor = np.nan
-        for instance in instances:
+        for instance, ceiling in zip(instances, ceilings, strict=False):
             guess = self._follow(instance, factor) if 0 < factor < np.inf else self._begin(instance)
+            start, factor = self._start.solution, np.nan
+            if _converged(start) and guess > CLEAR_MARGIN * ceiling:
+                flow = Programme(self.kinematics, instance, 1 / guess).flow_of(start)
+                yield Collapse(guess if guess < HIGHEST_FACTOR else np.inf, start.velocity, flow)
+                continue
             collapse = find_collapse(
                 partial(self._trial, instance), guess, len(instance.force), LAST_STEP
             )
-            factor = collapse.safety_factor
-            yield collapse
+            stalled = self.rescue and _converged(self._start.solution)
+            factor = np.nan if stalled else collapse.safety_factor
+            yield replace(collapse, by_fallback=stalled)
+
+    def weakest_first(self, instances: list[Instance]) -> list[int]:
+        """Their positions, in order of rising F by interior-point steps."""
+        if len(instances) == 1:
+            return [0]
+        return np.argsort([self._begin(one) for one in instances], kind="stable").tolist()
 
     def _begin(self, instance: Instance) -> float:
         first = Programme(self.kinematics, instance, 1 / FIRST_FACTOR)
         programme, interior = approach(first, reduce_strength=True)
-        self._start = _crossover(programme, interior)
+        self._start, self._begun_at = _crossover(programme, interior, self.rescue), programme.s
         return 1 / programme.s
 
     def _follow(self, instance: Instance, factor: float) -> float:
@@ -154,9 +188,11 @@ class ChainSolver:
     def _trial(self, instance: Instance, s: float) -> Trial | None:
         programme = Programme(self.kinematics, instance, s)
         self.programmes += 1
+        is_fresh = _converged(self._start.solution) and math.isclose(s, self._begun_at)
         optimum = (
             _optimum_from(programme, self._start)
-            or _fresh_optimum(programme)
+            or (self._start if self.rescue and is_fresh else None)
+            or _fresh_optimum(programme, self.rescue)
             or cold_optimum(programme)
         )
         if optimum is None:

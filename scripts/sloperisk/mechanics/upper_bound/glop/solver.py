@@ -17,12 +17,12 @@ BISECTION_RANGE = (0.25, 4.0)  # of F
 class GlopSolver:
     """A sample's result does not depend on the samples that are solved with it or before it."""
 
-    def __init__(self, problem: UpperProblem, facets: int) -> None:
+    def __init__(self, problem: UpperProblem, facets: int, rescue: bool = False) -> None:
         on_jump = np.zeros(len(problem.weights), dtype=bool)
         self.kinematics = Kinematics(
             problem.strain, problem.weights, problem.overburden, on_jump, facets
         )
-        self.chains = ChainSolver(self.kinematics)
+        self.chains = ChainSolver(self.kinematics, rescue)
 
     @property
     def programmes(self) -> int:
@@ -32,10 +32,16 @@ class GlopSolver:
     def solve(self, instances: Instances) -> Iterator[tuple[tuple[int, ...], Collapse]]:
         """Yield each instance's index (sample, acceleration, state) and its collapse."""
         states = chain_order(instances.water_force).tolist()
-        for sample, acceleration in np.ndindex(instances.shape[:2]):
-            indices = [(sample, acceleration, state) for state in states]
-            collapses = self.chains.solve_chain(instances[index] for index in indices)
-            yield from zip(indices, collapses, strict=True)
+        samples, accelerations, _ = instances.shape
+        for sample in range(samples):
+            firsts = [instances[sample, one, states[0]] for one in range(accelerations)]
+            lowest = np.full(len(states), np.inf)
+            for acceleration in self.chains.weakest_first(firsts):
+                indices = [(sample, acceleration, state) for state in states]
+                chain = (instances[index] for index in indices)
+                collapses = list(self.chains.solve_chain(chain, lowest))
+                lowest = np.fmin(lowest, [one.safety_factor for one in collapses])
+                yield from zip(indices, collapses, strict=True)
 
     def write_mps(self, instance: Instance, safety_factor: float, path: Path) -> None:
         """Write the programme at this F, with every facet, as an MPS file.
