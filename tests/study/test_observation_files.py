@@ -49,6 +49,12 @@ def test_what_was_read_and_what_was_left_out_is_told(tmp_path):
     assert account.endswith("without a value: 1.")
 
 
+@pytest.mark.parametrize(("name", "warned"), [("SOIL", []), ("siol", [True])])
+def test_a_misspelt_material_warns(tmp_path, name, warned):
+    (account,) = read(tmp_path, f"x,y,su,material\n5,2,16,soil\n5,3,17,{name}\n").data_files
+    assert ["rows of `siol`" in one for one in account.warnings] == warned
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -56,6 +62,7 @@ def test_what_was_read_and_what_was_left_out_is_told(tmp_path):
         ("5,2,16\n5,3,17\n", "no column headed `x`"),
         ("x,y,su (psf)\n5,2,400\n", "not in the study's unit, kPa"),
         ("x,y,su\nm,m,psf\n5,2,400\n", "not in the study's unit, kPa"),
+        ("x,y,su (t/m²)\n5,2,2\n", "not in the study's unit, kPa"),
         ("x (ft),y,su\n5,2,20\n", "not in the study's unit, m"),
         ("x,y,su,cohesion\n5,2,16,3\n", "could both be the cohesion"),
         ("x,y,su\n5,2,16\n5,3,<12\n", "line 3.*`<12` is not a number"),

@@ -6,7 +6,7 @@ from sloperisk.study.values import Part
 
 
 class DataFile(Part):
-    """How a gauge record or a drawing was read."""
+    """How a gauge record, a drawing or a table of observations was read."""
 
     key: str = Field(description="Where the study named the file.")
     file: str = Field(description="The file's name.")

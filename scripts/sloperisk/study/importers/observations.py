@@ -18,13 +18,15 @@ PROPERTIES = {
     "unit_weight": ("unitweight", "gamma", "γ"),
     "ru": ("ru",),
 }
+PER_AREA = ("kn/m2", "mn/m2", "n/m2", "n/mm2", "t/m2", "kg/cm2", "kgf/cm2", "lb/ft2")
 KNOWN_UNITS = {
     "length": ("m", "cm", "mm", "ft", "in"),
-    "cohesion": ("kpa", "mpa", "pa", "psf", "ksf", "tsf", "psi", "kn/m2", "kg/cm2"),
+    "cohesion": ("kpa", "mpa", "pa", "psf", "ksf", "tsf", "psi", "bar", *PER_AREA),
     "friction_angle": ("deg", "degrees", "rad", "radians"),
-    "unit_weight": ("kn/m3", "kg/m3", "g/cm3", "mg/m3", "t/m3", "pcf"),
+    "unit_weight": ("kn/m3", "kg/m3", "g/cm3", "mg/m3", "t/m3", "pcf", "lb/ft3"),
 }
-SAME_UNIT = {"kn/m2": "kpa", "degrees": "deg"}
+SAME_UNIT = {"kn/m2": "kpa", "degrees": "deg", "lb/ft2": "psf", "lb/ft3": "pcf"}
+MOST_NAMED = 5
 NOT_MEASURED = ("", "-", "—", "na", "n/a", "nan", "#n/a")
 
 
@@ -87,6 +89,18 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.casefold())
 
 
+def _strangers(table: Sheet, column: int | None, materials: list[str]) -> list[str]:
+    """A warning, if rows name a material that the study lacks: the name may be misspelt."""
+    known = {"", *map(_plain, materials)}
+    named = [row[column] for row in table.rows] if column is not None else []
+    if not (names := [f"`{one}`" for one in dict.fromkeys(named) if _plain(one) not in known]):
+        return []
+    return [
+        f"{table.path.name} has rows of {', '.join(names[:MOST_NAMED])}, which the study has no "
+        "material for. They are not used. Correct any name that is misspelt."
+    ]
+
+
 def _account(
     table: Sheet, used: list[int], found: list[dict[str, Any]], left: list[Row]
 ) -> DataFile:
@@ -103,7 +117,13 @@ def _account(
 
 
 def read_observations(
-    path: Path, key: str, sheet: str | None, material: str, units: Units, solid: bool
+    path: Path,
+    key: str,
+    sheet: str | None,
+    material: str,
+    materials: list[str],
+    units: Units,
+    solid: bool,
 ) -> tuple[list[dict[str, Any]], DataFile]:
     """As the study file would list them, and an account of what was read.
 
@@ -134,4 +154,6 @@ def read_observations(
         raise table.error(
             f"has {len(found):,} places; the limit is {limits.OBSERVATIONS:,}. {mend}"
         )
-    return found, _account(table, [*places, *measured.values()], found, left)
+    used = [*places, *measured.values(), *([] if owner is None else [owner])]
+    warnings = _strangers(table, owner, materials)
+    return found, _account(table, used, found, left).model_copy(update={"warnings": warnings})

@@ -80,8 +80,9 @@ def _fill_observations(contents: dict[str, Any], folder: Path) -> Iterator[DataF
         if not isinstance(given.get("file"), str) or given.keys() - {"file", "sheet"}:
             raise InputError(key, "give a list, or {file: …} with at most a `sheet` beside it.")
         sheet = str(given["sheet"]) if "sheet" in given else None
+        names = list(map(str, contents["materials"]))
         found, account = read_observations(
-            _path(folder, given), key, sheet, str(name), _units(contents), solid
+            _path(folder, given), key, sheet, str(name), names, _units(contents), solid
         )
         contents["materials"][name] = material | {"observations": found}  # it may be an alias
         yield account
