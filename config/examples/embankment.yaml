@@ -28,6 +28,6 @@ regions:
 - material: soft_clay
   polygon: [[0, -9], [60, -9], [60, -1.5], [0, -1.5]]
 loads:
-- {from: [9, 5], to: [23, 5], pressure: 12}  # traffic
+- {from: [9, 5], to: [23, 5], pressure: 15}  # traffic
 stability: {solver: cone}
 sampling: {method: importance, precision: 0.2}

@@ -51,18 +51,18 @@ def test_their_studies_run_and_give_the_stored_numbers_with_the_settings_of_thei
         "rain": {"points": "rings"},
         "subset": {},
     }
-    files = [shutil.copy(stored / name / "study.json", tmp_path / f"{name}.json") for name in NAMES]
+    files = []
     for name, sampling in settings.items():
         study = json.loads((stored / name / "study.json").read_text(encoding="utf-8"))
-        study["stability"]["refine"] = False
+        assert sloperisk.load(stored / name / "study.json").stability.refine
         study["sampling"] |= sampling
-        files.append(write(tmp_path / f"as_then_{name}.json", study))
+        files.append(write(tmp_path / f"{name}.json", study))
     command("run", *files, cwd=tmp_path)
     for name in NAMES:
         before, now = summary(stored / name), summary(tmp_path / "results" / name)
         assert now["refined"] and now["failure_probability"] >= before["failure_probability"]
         # Another processor can round its way to a slightly different mesh.
-        again = results(tmp_path / "results" / f"as_then_{name}")["safety_factor"].values
+        again = results(tmp_path / "results" / name)["shared_mesh_safety_factor"].values
         assert np.sort(again, None) == pytest.approx(
             np.sort(results(stored / name)["safety_factor"], None), rel=0.02
         )

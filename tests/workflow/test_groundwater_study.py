@@ -43,7 +43,7 @@ STUDY = {
 }
 FILE = f"{NAME}.yaml"
 SOLVES = {"solve", "ladder_pilots", "band", "ladder", "glop_check", "modes", "maps"}
-SOLVES |= {"outer_ladder", "results", "tables", "report", "manifest"}
+SOLVES |= {"outer_ladder", "drivers", "results", "tables", "report", "manifest"}
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,17 @@ def test_a_second_run_does_nothing(home, folder):
         ({"seismic": {"kh": 0.1}}, SOLVES | {"study", "mesh", "means", "cross_check"}),
         (
             {"stability": STUDY["stability"] | {"refine": False}},
-            {"study", "mesh_error", "modes", "maps", "results", "tables", "report", "manifest"},
+            {
+                "study",
+                "mesh_error",
+                "modes",
+                "maps",
+                "drivers",
+                "results",
+                "tables",
+                "report",
+                "manifest",
+            },
         ),
     ],
 )

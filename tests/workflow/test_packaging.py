@@ -63,7 +63,8 @@ def test_an_installed_package_runs_a_study(package, tmp_path):
         (snippet,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
         sloperisk("init", "cutting.yaml", **installed)
         study = home / "cutting.yaml"
-        study.write_text(study.read_text().replace("samples: 1000", "samples: 8"))
+        quick = study.read_text().replace("{solver: cone}", "{solver: cone, refine: false}")
+        study.write_text(quick.replace("samples: 1000", "samples: 8"))
         python = {"cwd": home, "command": [environment / "bin/python"], "env": CLEAN}
         printed = sloperisk("-c", snippet, **python).stdout.split()
         assert float(printed[0]) == pytest.approx(

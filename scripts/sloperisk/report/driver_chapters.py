@@ -75,7 +75,7 @@ def _actions(found: Findings) -> str:
 
 
 def drivers(found: Findings) -> Chapter:
-    if "importance" not in found.summary:
+    if not found.summary.get("importance"):
         return Chapter("What drives failure")
     caption = "What the failure probability is owed to. Knowing the top one better would gain most."
     if found.summary["failures"] < FEWEST_FAILURES:

@@ -112,10 +112,14 @@ def _refinement(whole: Assembly, summary: dict[str, Any]) -> Iterator[str]:
     several = np.sum(whole.doubt[doubtful > 0]) > 3  # one or two near 1 are a matter of chance
     notable = max(NOTABLE, min(Z_95 * summary.get("failure_probability_cov", 0), 1))
     if several and doubtful.sum() > notable * summary["failure_probability"]:
+        mend = "Judge by its upper end"
+        if doubtful[~whole.refined].sum() > doubtful[whole.refined].sum():
+            mend = "Raise `stability.elements`"
+        if sampler_of(table.study).independent:
+            mend += ", or bracket it with `method: bounds`"
         yield (
-            "Mesh error that refinement left could add "
-            f"{_percent(doubtful.sum())} to the failure probability. The interval allows for it. "
-            "Raise `stability.elements`, or bracket it with `method: bounds`."
+            f"Mesh error that refinement left could add {_percent(doubtful.sum())} to the failure "
+            f"probability. The interval allows for it. {mend}."
         )
     weights = table.headline_weights * table.failed
     compared, others = weights * whole.refined * whole.shared.failed, weights * ~whole.refined

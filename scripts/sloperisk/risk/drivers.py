@@ -118,9 +118,9 @@ class Drivers:
 def driver_figures(drivers: xr.Dataset) -> dict[str, object]:
     """For summary.json."""
     figures: dict[str, object] = {}
-    if "importance" in drivers:
-        shares = drivers["importance"].to_series().sort_values(ascending=False, kind="stable")
-        figures["importance"] = shares.to_dict()
+    if (shares := drivers.get("importance")) is not None:
+        ranked = shares.to_series().sort_values(ascending=False, kind="stable")
+        figures["importance"] = ranked.to_dict()
     if "boring_value" in drivers:
         figures["best_boring"] = float(drivers["boring_value"].idxmax())
     return figures

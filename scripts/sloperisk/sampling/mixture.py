@@ -28,6 +28,7 @@ FARTHEST = 20.0  # standard deviations; much further, and squared weights would 
 LEAST_COSINE = 0.3  # between a pilot's gradient and its cluster's direction
 FITTING_STEPS = 3
 MOST_UNSEEN = 10.0  # times the probability that the pilots found: the most that is believed
+LEAST_FAILING = 0.3  # of the pilots beyond a centre, nearly all of which should fail
 FEWEST_FITTED = 5.0  # the effective number of pilots on which fitted shares count half
 
 
@@ -134,6 +135,17 @@ def _credible(chances: Floats, pilots: Pilots, state_weights: Floats) -> Floats:
     return chances - excess - np.minimum(excess, 2 * margin)
 
 
+def _unrefuted(chances: Floats, centres: Floats, pilots: Pilots) -> Floats:
+    """The same, lowered below the others' where the pilots that lie beyond a centre still stand."""
+    beyond = pilots.normals @ centres.T > np.sum(centres**2, axis=1)
+    tried, failed = beyond.sum(axis=0), (pilots.margins < 0).any(axis=1) @ beyond.astype(int)
+    refuted = (tried >= FEWEST_FITTED) & (failed < LEAST_FAILING * tried)
+    if refuted.all():
+        return chances
+    most = chances[~refuted].max() - math.log(MOST_UNSEEN)
+    return np.where(refuted, np.minimum(chances, most), chances)
+
+
 def _fitted(mixture: Mixture, pilots: Pilots, state_weights: Floats) -> Floats:
     """Shares that fit the pilots that failed, as far as there are enough of them.
 
@@ -160,7 +172,7 @@ def aim(pilots: Pilots, state_weights: Floats, evenly: float) -> Mixture:
     unit = -pilots.gradients / sizes[usable, None]
     found = [_component(pilots[rows], unit[rows], state_weights) for rows in _clusters(unit)]
     centres, chances = (np.array(one) for one in zip(*found, strict=True))
-    chances = _credible(chances, pilots, state_weights)
+    chances = _credible(_unrefuted(chances, centres, pilots), pilots, state_weights)
     # Components that overlap stand for the same failures, and must not count them twice.
     overlap = np.array([np.sum((centres - centre) ** 2, axis=1) for centre in centres])
     crowding = np.log(np.exp(-overlap / 2).sum(axis=1))
