@@ -83,9 +83,10 @@ def test_a_solution_shows_itself_and_keeps_a_title_as_text():
 
 
 def test_run_is_cached_and_its_results_plot(tmp_path):
-    results = sloperisk.run(BISHOP, results=tmp_path, name="my slope", cores=2)
+    study = BISHOP | {"sampling": {"samples": 60}}
+    results = sloperisk.run(study, results=tmp_path, name="my slope", cores=2)
     made = (tmp_path / "my slope/results.nc").stat().st_mtime_ns
-    assert sloperisk.run(BISHOP, tmp_path, "my slope").dataset.identical(results.dataset)
+    assert sloperisk.run(study, tmp_path, "my slope").dataset.identical(results.dataset)
     assert (tmp_path / "my slope/results.nc").stat().st_mtime_ns == made
     assert results.summary["failure_probability"] == pytest.approx(
         float((results.dataset["safety_factor"] < 1).mean())

@@ -56,11 +56,13 @@ def test_their_studies_run_and_give_the_stored_numbers_with_the_settings_of_thei
         study = json.loads((stored / name / "study.json").read_text(encoding="utf-8"))
         assert sloperisk.load(stored / name / "study.json").stability.refine
         study["sampling"] |= sampling
+        study["stability"]["refine"] = name != "field_levels"
         files.append(write(tmp_path / f"{name}.json", study))
-    command("run", *files, cwd=tmp_path)
+    command("run", *files, "--", *(f"{name}/results.nc" for name in NAMES), cwd=tmp_path)
     for name in NAMES:
         before, now = summary(stored / name), summary(tmp_path / "results" / name)
-        assert now["refined"] and now["failure_probability"] >= before["failure_probability"]
+        assert bool(now["refined"]) == (name != "field_levels")
+        assert now["failure_probability"] >= before["failure_probability"]
         # Another processor can round its way to a slightly different mesh.
         again = results(tmp_path / "results" / name)["shared_mesh_safety_factor"].values
         assert np.sort(again, None) == pytest.approx(

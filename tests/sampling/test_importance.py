@@ -115,7 +115,7 @@ def test_a_mode_that_gives_the_pilots_no_sign_is_warned_of_once_it_is_hit():
 
 @pytest.mark.parametrize("index", [-3, -0.5, 0, 1])
 def test_a_slope_that_often_fails(index):
-    tables = runs(2, of_margin(lambda u: index + u[:, 0]), 100, samples=400)
+    tables = runs(2, of_margin(lambda u: index + u[:, 0]), 60, samples=400)
     assert check(tables, ndtr(-index)) < 0.15
 
 

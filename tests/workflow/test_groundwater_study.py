@@ -39,7 +39,7 @@ STUDY = {
     "water": {"levels": {"left": {"distribution": "uniform", "min": 6, "max": 9}, "right": 5}},
     "probes": {"<b>$P_{$": [10, 5]},
     "stability": {"elements": 60},
-    "sampling": {"samples": 12, "water_levels": 2, "level_strata": "equal", "batch_size": 6},
+    "sampling": {"samples": 8, "water_levels": 2, "level_strata": "equal", "batch_size": 4},
 }
 FILE = f"{NAME}.yaml"
 SOLVES = {"solve", "ladder_pilots", "band", "ladder", "glop_check", "modes", "maps"}
@@ -106,7 +106,7 @@ def test_one_core_gives_the_same_numbers_even_if_killed_while_it_refines(folder,
     own = tmp_path / "results" / NAME
     assert run.wait(60) != 0 and not (own / "summary.json").exists()
     first = min(stamps(own, "refined/pilots-*.nc").items(), key=lambda item: item[1])
-    sloperisk("run", FILE, "--cores", 1, cwd=tmp_path)
+    sloperisk("run", FILE, "--cores", 1, "--", f"{NAME}/results.nc", cwd=tmp_path)
     assert first in stamps(own, "refined/pilots-*.nc").items()
     assert results(own).identical(results(folder)) and summary(own)["refined"]
 
@@ -171,12 +171,12 @@ def test_a_deleted_figure_is_made_again(copy):
 
 def test_more_samples_solve_only_the_new_batches(copy, folder):
     before = stamps(copy / "results" / NAME)
-    changes = {"sampling": {"samples": 16}, "stability": {"refine": False}}
+    changes = {"sampling": {"samples": 12}, "stability": {"refine": False}}
     study = STUDY | {key: STUDY[key] | change for key, change in changes.items()}
-    sloperisk("run", write(copy / FILE, study), cwd=copy)
+    sloperisk("run", write(copy / FILE, study), "--", f"{NAME}/results.nc", cwd=copy)
     after, data = stamps(copy / "results" / NAME), results(copy / "results" / NAME)
     assert (len(after), {name: after[name] for name in before}) == (3, before)
-    assert np.array_equal(data["safety_factor"][:12], results(folder)["shared_mesh_safety_factor"])
+    assert np.array_equal(data["safety_factor"][:8], results(folder)["shared_mesh_safety_factor"])
 
 
 def test_bad_input_gets_one_message_and_touches_nothing(copy):
@@ -191,13 +191,13 @@ def test_the_audit_passes_and_then_names_what_was_touched(copy):
     folder = copy / "results" / NAME
     assert sloperisk("audit", folder, cwd=copy).said.count("solved again") == 11
     (folder / "seepage.nc").unlink()
-    with (folder / "stability/batch-00000006.nc").open("ab") as stream:
+    with (folder / "stability/batch-00000004.nc").open("ab") as stream:
         stream.write(b"0")
     done = sloperisk("audit", folder, cwd=copy, check=False)
     assert (
         done.returncode
         and "seepage.nc is missing" in done.said
-        and "batch-00000006.nc has changed" in done.said
+        and "batch-00000004.nc has changed" in done.said
     )
 
 

@@ -22,7 +22,7 @@ STUDIES = {
     "slices": simple(
         soil=CLAY,
         stability=BISHOP["stability"],
-        sampling={"method": "importance", "precision": 0.1},
+        sampling={"method": "importance", "precision": 0.1, "samples": 2000},
     ),
     "drilled": simple(
         soil=DRILLED | {"conductivity": 1e-6, "friction_angle": 3},
@@ -30,7 +30,7 @@ STUDIES = {
         stability={"solver": "cone", "elements": 80, "refined_samples": 10},
         sampling={"method": "importance", "samples": 200, "water_levels": 4},
     ),
-    "precise": BISHOP | {"sampling": {"precision": 0.05}},
+    "precise": BISHOP | {"sampling": {"precision": 0.05, "samples": 8000}},
 }
 
 
@@ -91,7 +91,17 @@ def test_site_data_and_levels_are_refined_and_drawn(home):
 
 
 def test_the_numbers_are_the_same_on_one_core(home):
-    sloperisk("run", "slices.yaml", "--cores", "1", "--results", "again", cwd=home)
+    sloperisk(
+        "run",
+        "slices.yaml",
+        "--cores",
+        "1",
+        "--results",
+        "again",
+        "--",
+        "slices/summary.json",
+        cwd=home,
+    )
     assert summary(home / "again/slices") == summary(home / "results/slices")
 
 

@@ -22,6 +22,8 @@ from slopes import ROOT
 
 pytestmark = pytest.mark.xdist_group("interruptions")
 
+NO_REPORT = ["--", "slope/results.nc"]
+
 
 def can_unshare(*flags):
     return (
@@ -34,7 +36,7 @@ def can_unshare(*flags):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     home = tmp_path_factory.mktemp("undisturbed")
-    sloperisk("run", write(home / "slope.yaml", BISHOP), cwd=home)
+    sloperisk("run", write(home / "slope.yaml", BISHOP), *NO_REPORT, cwd=home)
     return results(home / "results/slope")
 
 
@@ -53,7 +55,7 @@ def test_ctrl_c_and_kill_lose_no_batch_and_a_live_run_is_left_alone(tmp_path, un
             | kept
         )
     assert refusal.returncode and f"in use by another run (process {run.pid}" in refusal.said
-    sloperisk("run", "slope.yaml", cwd=tmp_path)
+    sloperisk("run", "slope.yaml", *NO_REPORT, cwd=tmp_path)
     assert len(kept) >= 3 and kept.items() <= stamps(folder).items()
     assert results(folder).identical(undisturbed)
 
@@ -81,7 +83,7 @@ cp -a results/slope after
 def test_a_full_disk_loses_no_batch(tmp_path, undisturbed):
     write(tmp_path / "slope.yaml", BISHOP)
     shell = ["unshare", "--mount", "sh", "-c", FULL_DISK, "sh", *SLOPERISK]
-    sloperisk("run", "slope.yaml", "--cores", 1, cwd=tmp_path, command=shell)
+    sloperisk("run", "slope.yaml", "--cores", 1, *NO_REPORT, cwd=tmp_path, command=shell)
     first = min(stamps(tmp_path / "before").items(), key=lambda item: item[1])
     assert first in stamps(tmp_path / "after").items()
     assert results(tmp_path / "after").identical(undisturbed)
@@ -113,9 +115,8 @@ def test_slurm_gives_the_numbers_of_a_local_run(tmp_path, undisturbed):
         "run", risky, "--profile", "slurm", "--", *quick, cwd=tmp_path, command=cluster, check=False
     )
     assert refusal.returncode and "Rename" in refusal.said and not list(tmp_path.rglob("ran"))
-    sloperisk(
-        "run", "ma pente.yaml", "--profile", "slurm", "--", *quick, cwd=tmp_path, command=cluster
-    )
+    words = ["run", "ma pente.yaml", "--profile", "slurm", "--", "ma pente/results.nc", *quick]
+    sloperisk(*words, cwd=tmp_path, command=cluster)
     jobs = [line.split() for line in (tmp_path / "jobs.txt").read_text().splitlines()]
     assert len(jobs) >= 6 and {state for state, _, _ in jobs} == {"COMPLETED"}
     assert all(memory.endswith("M") and ":" in limit for _, memory, limit in jobs)

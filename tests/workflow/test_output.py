@@ -6,18 +6,19 @@ import subprocess
 
 from commands import BISHOP, ENVIRONMENT, SLOPERISK, copy_source, results, sloperisk, write
 
+ONE_BATCH = BISHOP | {"sampling": {"samples": 30}}
+
 
 def test_a_run_prints_a_few_plain_lines_and_then_its_answer(tmp_path):
-    done = sloperisk("run", write(tmp_path / "slope.yaml", BISHOP), cwd=tmp_path)
+    done = sloperisk("run", write(tmp_path / "slope.yaml", ONE_BATCH), cwd=tmp_path)
     assert len(done.said.splitlines()) <= 20 and "\x1b" not in done.said
     assert done.stdout.startswith("slope: F = ") and "failure probability" in done.stdout
     assert done.stdout.splitlines()[-1].strip() == str(tmp_path / "results/slope/report.html")
     assert sloperisk("run", "slope.yaml", cwd=tmp_path).stdout == done.stdout
 
     cold = ENVIRONMENT | {"SLOPERISK_WARM": ""}
-    verbose = sloperisk(
-        "run", "slope.yaml", "--results", "cold", "--verbose", cwd=tmp_path, env=cold
-    )
+    words = ["--results", "cold", "--verbose", "--", "slope/results.nc"]
+    verbose = sloperisk("run", "slope.yaml", *words, cwd=tmp_path, env=cold)
     assert "Job stats" in verbose.said and "Job stats" not in done.said
     assert results(tmp_path / "cold/slope").identical(results(tmp_path / "results/slope"))
 
@@ -38,7 +39,7 @@ def test_a_terminal_gets_one_line_that_is_redrawn(tmp_path):
 
 def test_a_job_that_crashes_or_is_killed_gives_its_cause_and_its_log(tmp_path):
     _, env = copy_source(tmp_path / "source")
-    write(tmp_path / "slope.yaml", BISHOP)
+    write(tmp_path / "slope.yaml", ONE_BATCH)
     for fault, cause in (
         ("1 / 0", "ZeroDivisionError: division by zero"),
         ("import os; os.kill(os.getpid(), 9)", "its process was killed"),
