@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from sloperisk.commands.verify import (
+    PROBABILITY,
     SETTINGS,
+    comparison,
     departure,
     read_rows,
     solve_case,
+    solves_of,
     target,
 )
 from sloperisk.mechanics.slope import Slope
@@ -38,6 +41,25 @@ def test_a_published_case(case, method):
     assert (
         abs(departure(solve_case(CASES / f"{case}.yaml", SETTINGS[method]), low, high)) <= tolerance
     )
+
+
+GIVEN = [(row["case"], f"given {row['method']}") for row in read_rows(CASES / "circles.csv")]
+KNOWN = {
+    ("duncan_wright_homogeneous_dam", "cone"): "the published 0.97 is below our lower bound",
+    ("fredlund_krahn_weak", "given spencer"): "it is 0.51 % high with any number of slices",
+    ("usace_f5", "given bishop"): "xslope's Spencer is as low on this transcription",
+    ("vancouver_gabion_wall", "given spencer"): "a slice locks, so another method stands in",
+    ("congress_street", PROBABILITY): "it misses by less than its sampling error",
+}
+
+
+@pytest.mark.parametrize(("case", "column"), sorted({*GIVEN, *KNOWN}))
+def test_given_circles_and_known_misses(request, case, column):
+    if reason := KNOWN.get((case, column)):
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    found = solves_of(CASES / f"{case}.yaml")[column]()
+    (row,), _ = comparison({case: {column: {"factor": found}}}, CASES)
+    assert row["passed"]
 
 
 def test_pengs_slope_in_glop():

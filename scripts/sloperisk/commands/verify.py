@@ -87,8 +87,8 @@ def searches(path: Path) -> dict[str, dict[str, Any]]:
     }
 
 
-def verify_case(path: Path) -> dict[str, dict[str, float]]:
-    """F and CPU seconds by each method, and what is published of the case's own circle."""
+def solves_of(path: Path) -> dict[str, partial[float]]:
+    """By column: each search, and what is published of the case's own circle."""
     solves = {name: partial(solve_case, path, own) for name, own in searches(path).items()}
     for row in rows_of(path.with_name(CIRCLES), path.stem):
         circle = {
@@ -100,8 +100,13 @@ def verify_case(path: Path) -> dict[str, dict[str, float]]:
         solves[f"given {row['method']}"] = partial(solve_case, path, settings)
     if rows_of(path.with_name(PROBABILITIES), path.stem):
         solves[PROBABILITY] = partial(failure_probability, path)
+    return solves
+
+
+def verify_case(path: Path) -> dict[str, dict[str, float]]:
+    """F and CPU seconds, by column."""
     found = {}
-    for name, solve in solves.items():
+    for name, solve in solves_of(path).items():
         start = time.process_time()
         found[name] = {"factor": solve(), "seconds": time.process_time() - start}
     return found
@@ -130,7 +135,7 @@ def _published(row: dict[str, str], tolerance: float) -> tuple[float, float, flo
 
 def _rows(found: dict[str, Any], folder: Path) -> Iterator[dict[str, Any]]:
     for case in read_rows(folder / EXPECTED):
-        own = found[case["case"]]
+        own = found.get(case["case"], {})
         ranges = {method: target(method, case) for method in TARGETS}
         if "lower" in own:
             upper = own["cone"]["factor"]
