@@ -118,7 +118,8 @@ class Drivers:
 def driver_figures(drivers: xr.Dataset) -> dict[str, object]:
     """For summary.json."""
     figures: dict[str, object] = {}
-    if (shares := drivers.get("importance")) is not None:
+    shares = drivers.get("importance")
+    if shares is not None:
         ranked = shares.to_series().sort_values(ascending=False, kind="stable")
         figures["importance"] = ranked.to_dict()
     if "boring_value" in drivers:
