@@ -21,7 +21,7 @@ CONDA = environment_file(ROOT / "envs" / "sloperisk.yaml", workflow)
 # The rules whose files make the shared mesh's table of samples, the refined table, and the results.
 SAMPLES = STEP_RULES
 FIRST_REFINED = (*SAMPLES, "ladder_pilots", "band", "ladder")
-REFINED = (*FIRST_REFINED, "outer_ladder")
+REFINED = (*FIRST_REFINED, "top_up", "outer_ladder")
 SOURCES = ("seepage", "mesh", "means", "critical_kh", *REFINED, "modes", "maps", "drivers", *Check)
 
 if workflow.is_main_process:

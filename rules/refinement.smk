@@ -76,10 +76,29 @@ rule ladder:
         "../scripts/job.py"
 
 
+rule top_up:
+    """A share of the samples that are added when refinement has spoilt the precision."""
+    input:
+        unpack(catalogue.inputs("top_up", "seepage", "mesh", *FIRST_REFINED)),
+    output:
+        HERE / "stability/top-up-{part}.nc",
+    log:
+        HERE / "logs/top_up-{part}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("top_up"),
+        runtime=catalogue.minutes("top_up"),
+    params:
+        order=catalogue.order("top_up"),
+    script:
+        "../scripts/job.py"
+
+
 rule outer_ladder:
     """A share of the solves outside the band that the band's own drops put within reach."""
     input:
-        unpack(catalogue.inputs("outer_ladder", "seepage", "mesh", "start_mesh", "map_mesh", *FIRST_REFINED)),
+        unpack(catalogue.inputs("outer_ladder", "seepage", "mesh", "start_mesh", "map_mesh", *FIRST_REFINED, "top_up")),
     output:
         HERE / "refined/outer-{part}.nc",
     log:

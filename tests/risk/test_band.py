@@ -7,18 +7,16 @@ import pytest
 import xarray as xr
 from scipy.special import ndtr
 
-from limit_states import sampled, slope_with
+from limit_states import ClosedForm, slope_with
 from sloperisk.risk.aggregate import failure_probability
 from sloperisk.risk.assembly import Refinement, assemble
-from sloperisk.risk.band import beyond_the_band, choose_band, pilot_entries
+from sloperisk.risk.band import beyond_the_band, choose_band, pilot_entries, topped_up_count
 from sloperisk.risk.intervals import headline_intervals
+from sloperisk.sampling.in_memory import held, take_steps
 from sloperisk.sampling.samplers import sampler_of
+from sloperisk.sampling.seam import TOP_UP, Step
 
 ERROR_LEFT = np.array([0.25, 0.12, 0.04, 0.0])  # of the shared mesh's, on each rung
-
-
-def true_factors(normals):
-    return np.exp(0.2 + 0.15 * normals[:, 0])
 
 
 def mesh_error(normals):
@@ -31,17 +29,22 @@ def rare_mesh_error(normals):
     return 0.04 + 0.003 * normals[:, 1] + 0.15 * (normals[:, 1] > 1.83)
 
 
-def refined(sampling, most, mesh_error=mesh_error, widened=True):
+def refined(sampling, most, mesh_error=mesh_error, widened=True, topped_up=False, margin=0.2):
     """The product chooses and assembles. Only the ladder's solves are in closed form."""
+
+    def true_factors(normals):
+        return np.exp(margin + 0.15 * normals[:, 0])
 
     def respond(normals):
         return true_factors(normals) * np.exp(mesh_error(normals)), np.full(len(normals), 10.0)
 
     slope = slope_with(2, stability={"solver": "cone", "elements": 50}, sampling=sampling)
-    table = sampled(slope, respond)
+    sampler, solver = sampler_of(slope.study), ClosedForm(slope, respond)
+    batches = take_steps(slope, lambda _: solver)
+    table = sampler.table(slope, batches)
 
     def solves(samples, states):
-        normals = sampler_of(slope.study).normals(slope, table, samples)
+        normals = sampler.normals(slope, table, samples)
         rungs = true_factors(normals)[:, None] * np.exp(np.outer(mesh_error(normals), ERROR_LEFT))
         columns = {"sample": samples, "state": states, "safety_factor": rungs[:, -1]}
         columns |= {
@@ -55,12 +58,18 @@ def refined(sampling, most, mesh_error=mesh_error, widened=True):
     pilots = solves(*pilot_entries(table))
     band = choose_band(table, pilots, most)
     others = solves(band["sample"].values, band["state"].values)
-    whole = assemble(table, Refinement(band, xr.concat([pilots, others], "solve")))
-    samples, states = beyond_the_band(whole, most)
+    first = Refinement(band, xr.concat([pilots, others], "solve"))
+    if topped_up:
+        stop = topped_up_count(assemble(table, first), band, most)
+        arguments = {"first": len(table.weights), "stop": stop, "part": 0, "parts": 1}
+        more = sampler.solve(Step(TOP_UP, arguments=arguments), solver, batches, lambda _: None)
+        table = sampler.table(slope, batches | {TOP_UP: [held(more)]})
+    whole = assemble(table, first)
+    samples, states = beyond_the_band(whole, band, most)
     if widened and len(samples):
         every = xr.concat([pilots, others, solves(samples, states)], "solve")
         whole = assemble(table, Refinement(band, every))
-    normals = sampler_of(slope.study).normals(slope, table, np.arange(len(table.weights)))
+    normals = sampler.normals(slope, table, np.arange(len(table.weights)))
     return whole, true_factors(normals), band
 
 
@@ -88,15 +97,15 @@ def test_large_drops_that_the_pilots_missed_widen_the_band(method):
 
 
 def test_past_the_budget_the_estimate_has_no_bias_and_its_interval_covers():
-    truth, errors, held = ndtr(-0.2 / 0.15), [], []
+    truth, errors, covered = ndtr(-0.2 / 0.15), [], []
     for seed in range(200):
         whole, factors, band = refined({"samples": 2000, "seed": seed}, 20)
         assert band.sizes["solve"] <= 40 and whole.table.weights.sum() == pytest.approx(1)
         errors.append(failure_probability(whole.table) - np.mean(factors < 1))
         (low, high), (least, most) = headline_intervals(whole, 100.0)
-        held.append([low <= truth <= high, least <= 10 * truth <= most])
+        covered.append([low <= truth <= high, least <= 10 * truth <= most])
     assert abs(np.mean(errors)) < 0.01 * truth + 3 * np.std(errors) / np.sqrt(200)
-    assert np.all(np.mean(held, axis=0) >= 0.9)
+    assert np.all(np.mean(covered, axis=0) >= 0.9)
 
 
 def test_the_interval_allows_for_the_error_that_is_left():
@@ -106,3 +115,23 @@ def test_the_interval_allows_for_the_error_that_is_left():
         headline_intervals(one, 100.0)[0] for one in (whole, sure)
     )
     assert low == sure_low and sure_high < high < 1.15 * sure_high
+
+
+def scattered_mesh_error(normals):
+    """Far more than the sampler allows for, so that heavy samples change sides."""
+    return 0.2 + 0.05 * np.tanh(normals[:, 1])
+
+
+def test_a_precision_that_refinement_spoils_is_restored():
+    covs, estimates = np.zeros((10, 2)), np.zeros((10, 2))
+    for seed, topped_up in np.ndindex(covs.shape):
+        sampling = {"method": "importance", "precision": 0.15, "seed": seed}
+        keys = {"topped_up": topped_up, "margin": 0.6}
+        whole, factors, _ = refined(sampling, 5000, scattered_mesh_error, **keys)
+        table = whole.table
+        covs[seed, topped_up] = table.error.cov(table.per_sample(table.failed))
+        estimates[seed, topped_up] = failure_probability(table)
+        assert failure_probability(table) == pytest.approx(table.weights @ (factors < 1), rel=0.01)
+        assert whole.refined[table.failed].all()
+    assert covs[:, 0].max() > 0.15 > covs[:, 1].max()
+    assert estimates[:, 1].mean() == pytest.approx(ndtr(-4), rel=0.15)

@@ -62,7 +62,9 @@ def _refined(shared: SampleTable, refinement: Refinement) -> Assembly:
     band, solves, size = refinement.band, refinement.solves, size_name(shared.study)
     position = np.full(shared.factors.shape, -1, dtype=np.int32)
     position[solves["sample"].values, solves["state"].values] = np.arange(solves.sizes["solve"])
-    position = position[band["twin"].values]
+    added = np.arange(band.sizes["row"], len(position))  # since the band; each stands for itself
+    twin, stands_for = (np.append(band[name].values, added) for name in ("twin", "stands_for"))
+    position = position[twin]
     refined, rows = position >= 0, position[position >= 0]
     own = np.zeros_like(refined)
     own[refined] = solves["own_mesh"].values[rows] >= 0
@@ -77,7 +79,7 @@ def _refined(shared: SampleTable, refinement: Refinement) -> Assembly:
     compared = refined & (lowered > 0) & (shared.factors < np.inf)
     drops = np.log(shared.factors[compared] / lowered[compared])
 
-    stands_for, weights, error = band["stands_for"].values, shared.weights, shared.error
+    weights, error = shared.weights, shared.error
     if np.any(stands_for != np.arange(len(weights))):
         weights = np.bincount(stands_for, weights, len(weights)).astype(float)
         error = Binned(error, weights, stands_for, band["drawn"].values, band["spread"].values)

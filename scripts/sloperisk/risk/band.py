@@ -17,6 +17,7 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import UNSEEN_DROP, Assembly
+from sloperisk.sampling.rounds import samples_needed
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.seam import sample_count, settings
 from sloperisk.sampling.table import SampleTable
@@ -35,6 +36,7 @@ LEAST_CHANCE = 0.01  # that a solve within reach changes sides
 # The budget, in seconds on one core.
 SOIL_SECONDS, SECONDS_PER_STATE = 0.7, 0.03
 LEAST_SECONDS = 350.0  # a larger study may spend as long as its shared mesh takes
+TOP_UP_SHARE = 0.9  # of the budget, which a top-up may fill; the rest is for the outer band
 MOST_SOILS, MOST_SOLVES = 5000, 50_000  # which keeps the refined solves in memory
 
 
@@ -119,10 +121,25 @@ def _without_negligible(undecided: Bools, gain: Floats, probability: float) -> B
     return kept
 
 
-def beyond_the_band(whole: Assembly, most: int) -> tuple[Ints, Ints]:
+def topped_up_count(whole: Assembly, band: xr.Dataset, most: int) -> int:
+    """How many samples the refined table needs for its `precision`, within a budget of `most` soils.
+
+    One heavy sample that changes sides can double the scatter that sampling had stopped at.
+    """
+    table, shared, done = whole.table, whole.shared, len(whole.table.weights)
+    cov = table.error.cov(table.per_sample(table.failed)) or 0.0
+    undecided = (shared.factors >= 1) & (shared.factors < np.exp(band["reach"].values[0]))
+    climbing = max(undecided.any(axis=1).sum(), shared.failed.any(axis=1).sum(), 1)
+    unspent = sample_count(table.study) - table.soils_solved
+    limit = min(done + unspent, int(done * TOP_UP_SHARE * most / climbing))
+    return samples_needed(table, cov, limit) if cov < math.inf else done
+
+
+def beyond_the_band(whole: Assembly, band: xr.Dataset, most: int) -> tuple[Ints, Ints]:
     """The samples and states outside the band that may yet fail, to fill a budget of `most` soils.
 
     A few pilots seldom show how long the tail of the drops is. The band's own solves do.
+    Samples that were added after the band are outside it too, and their failures are wanted as well.
     """
     weights = whole.table.headline_weights
     gain = np.where(whole.refined, 0, weights * whole.doubt)
@@ -133,6 +150,8 @@ def beyond_the_band(whole: Assembly, most: int) -> tuple[Ints, Ints]:
     undecided = whole.refined & ~whole.shared.failed
     room = max(most - len(np.unique(twin[undecided.any(axis=1)])), 0)
     wanted[np.argsort(-np.sum(gain * wanted, axis=1), kind="stable")[room:]] = False
+    added = slice(band.sizes["row"], None)
+    wanted[added] |= whole.shared.failed[added] & (whole.shared.factors[added] > 0)
     samples, states = np.nonzero(wanted)
     return samples, states
 

@@ -20,7 +20,15 @@ from sloperisk.sampling.mixture import Mixture, Pilots, aim
 from sloperisk.sampling.plans import Adaptive
 from sloperisk.sampling.rounds import Round, failing_share, imprecision, round_steps, solve_samples
 from sloperisk.sampling.scouting import exploring, margin_weights, margins, solve_pilots
-from sloperisk.sampling.seam import Progress, Step, in_parts, part_count, sample_count, settings
+from sloperisk.sampling.seam import (
+    TOP_UP,
+    Progress,
+    Step,
+    in_parts,
+    part_count,
+    sample_count,
+    settings,
+)
 from sloperisk.sampling.solving import BatchSolver
 from sloperisk.sampling.stored import Batch, Batches, read_light
 from sloperisk.sampling.table import SampleTable
@@ -81,7 +89,7 @@ def _mixture_after(study: Study, parts: Sequence[Batch]) -> Mixture:
 class ImportanceSampling(Adaptive):
     name = "importance"
     keys = frozenset({"precision"})
-    needs_gradient = True
+    needs_gradient = tops_up = True
     spread = 2.0
 
     def defaults(self, study: Study) -> Mapping[str, object]:
@@ -168,8 +176,12 @@ class ImportanceSampling(Adaptive):
             components.extend(own)
             return normals
 
-        so_far = self.table(slope, earlier) if "sampling_round" in earlier else None
-        batch = solve_samples(solver, Round(**step.arguments).samples(so_far), draw, progress)
+        if step.rule == TOP_UP:
+            samples = in_parts(**step.arguments)
+        else:
+            so_far = self.table(slope, earlier) if "sampling_round" in earlier else None
+            samples = Round(**step.arguments).samples(so_far)
+        batch = solve_samples(solver, samples, draw, progress)
         if not ratios:
             return batch
         return batch.assign(
@@ -178,7 +190,8 @@ class ImportanceSampling(Adaptive):
         )
 
     def table(self, slope: Slope, batches: Batches) -> SampleTable:
-        study, (light, stored) = slope.study, read_light(batches["sampling_round"])
+        study = slope.study
+        light, stored = read_light([*batches["sampling_round"], *batches.get(TOP_UP, [])])
         data, count = join(light), len(stored.rows)
         data.attrs = {"soils_solved": count + len(EVENLY) * pilots_per_round(study)}
         weights = _summing_to_one(data["likelihood_ratio"].values / count)
@@ -201,11 +214,12 @@ class ImportanceSampling(Adaptive):
             ]
         if not effective or (heaviest < HEAVIEST_SHARE and effective > FEWEST_EFFECTIVE):
             return imprecision(table)
+        more = "Lower `precision`" if settings(table.study).precision else "Raise `samples`"
         return [
             f"The weights of importance sampling cannot be trusted: one sample carries "
             f"{heaviest:.0%} of the failure probability, and all are worth {effective:.0f} equal "
             "ones. The pilots may have missed a way to fail, so the truth may be above the "
-            "interval. Raise `samples` or `stability.elements`, or compare with `method: subset`."
+            f"interval. {more}, raise `stability.elements`, or compare with `method: subset`."
         ]
 
     def limits(self, study: Study) -> list[str]:

@@ -18,8 +18,8 @@ def held(batch: xr.Dataset) -> Batch:
     return lambda without=(): batch.drop_vars(without, errors="ignore")
 
 
-def sample(slope: Slope, solver_for: Callable[[Step], BatchSolver]) -> SampleTable:
-    """The table of the shared mesh, as the workflow would make it."""
+def take_steps(slope: Slope, solver_for: Callable[[Step], BatchSolver]) -> Batches:
+    """What all the sampler's steps leave."""
     sampler, done = sampler_of(slope.study), dict[tuple[str, str], Batch]()
 
     def left_by(steps: Iterable[Step]) -> Batches:
@@ -32,4 +32,9 @@ def sample(slope: Slope, solver_for: Callable[[Step], BatchSolver]) -> SampleTab
     for step in steps:
         batch = sampler.solve(step, solver_for(step), left_by(step.after), lambda _: None)
         done[step.rule, step.part] = held(batch)
-    return sampler.table(slope, left_by(steps))
+    return left_by(steps)
+
+
+def sample(slope: Slope, solver_for: Callable[[Step], BatchSolver]) -> SampleTable:
+    """The table of the shared mesh, as the workflow would make it."""
+    return sampler_of(slope.study).table(slope, take_steps(slope, solver_for))

@@ -44,6 +44,12 @@ def _expected_cov(table: SampleTable) -> float:
     return REFINED_SCATTER * (table.error.cov(failing_share(table, 1 + drop)) or 0.0)
 
 
+def samples_needed(table: SampleTable, cov: float, limit: int) -> int:
+    """In all, to bring a table with this coefficient of variation to the study's `precision`."""
+    done, excess = len(table.weights), (cov / (settings(table.study).precision or math.inf)) ** 2
+    return done if excess <= 1 else max(math.ceil(min(done * excess * MARGIN, limit)), done)
+
+
 def round_steps(slope: Slope, most: int, after: tuple[Step, ...] = ()) -> list[Step]:
     """For up to `most` samples. Without a `precision`, one round solves them all."""
     study, limits = slope.study, [most]
@@ -78,10 +84,8 @@ class Round:
         """The numbers of those that it solves."""
         if so_far is None:
             return in_parts(0, self.limit, self.part, self.parts)
-        done, cov = len(so_far.weights), _expected_cov(so_far)
-        excess = (cov / (settings(so_far.study).precision or math.inf)) ** 2
-        needed = done if excess <= 1 else math.ceil(min(done * excess * MARGIN, self.limit))
-        return in_parts(done, needed, self.part, self.parts)
+        needed = samples_needed(so_far, _expected_cov(so_far), self.limit)
+        return in_parts(len(so_far.weights), needed, self.part, self.parts)
 
 
 def solve_samples(
@@ -105,4 +109,5 @@ def imprecision(table: SampleTable) -> list[str]:
     if table.soils_solved >= (sampling.samples or 0):
         needed = table.soils_solved * (cov / sampling.precision) ** 2
         return [f"{short} `samples` stopped it. About {float(f'{needed:.2g}'):,.0f} would do."]
-    return [f"{short} Refinement moved it after sampling had stopped. Ask for a smaller one."]
+    mend = "Ask for a smaller one, or raise `stability.refined_samples`."
+    return [f"{short} Refinement moved it after sampling had stopped. {mend}"]

@@ -25,6 +25,7 @@ from sloperisk.study.model import Study
 
 # The rules that run a sampler's steps. They differ only in the names of their files.
 STEP_RULES = ("solve", "subset_level", "refine", "surfaces", "sampling_pilots", "sampling_round")
+TOP_UP = "top_up"  # the rule that adds samples, if refinement has spoilt the `precision`
 PART_SECONDS, MOST_PARTS = 30.0, 16
 
 Progress = Callable[[float], None]  # told what fraction of a job is done
@@ -34,7 +35,7 @@ Progress = Callable[[float], None]  # told what fraction of a job is done
 class Step:
     """One job of a sampler."""
 
-    rule: str  # one of STEP_RULES
+    rule: str  # one of STEP_RULES, or TOP_UP
     part: str = ""  # tells it from the rule's other steps
     arguments: Mapping[str, int] = field(default_factory=dict)
     seconds: float = 0.0
@@ -75,6 +76,7 @@ class Sampler(ABC):
     takes_coarse_mesh = False
     spread = 1.0  # how many standard deviations wide a mesh's pilot soils are drawn
     needs_gradient = False
+    tops_up = False  # whether `solve` takes a TOP_UP step, for the samples from `first` to `stop`
     most_levels = 1  # its table has at most this many times `samples` rows
 
     @abstractmethod

@@ -201,5 +201,5 @@ def climb_band(
 
 def outer_band(whole: Assembly, band: xr.Dataset, most: int) -> xr.Dataset:
     """The band, with the entries that its own solves have shown to be within reach in their place."""
-    samples, states = beyond_the_band(whole, most)
+    samples, states = beyond_the_band(whole, band, most)
     return band[["reach"]].assign(sample=("solve", samples), state=("solve", states))

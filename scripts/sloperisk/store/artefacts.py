@@ -13,7 +13,7 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import Assembly, Refinement, assemble
 from sloperisk.risk.sources import Sources
 from sloperisk.sampling.samplers import sampler_of
-from sloperisk.sampling.seam import STEP_RULES
+from sloperisk.sampling.seam import STEP_RULES, TOP_UP
 from sloperisk.sampling.stored import Batches
 from sloperisk.sampling.table import SampleTable
 from sloperisk.store.files import Inputs, read_dataset
@@ -38,7 +38,7 @@ class Artefacts:
     def batches(self) -> Batches:
         return {
             rule: [partial(read_dataset, path) for path in self.inputs.paths[rule]]
-            for rule in STEP_RULES
+            for rule in (*STEP_RULES, TOP_UP)
             if self.inputs.paths.get(rule)
         }
 

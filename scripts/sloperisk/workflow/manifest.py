@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from sloperisk import RESULTS_FORMAT
+from sloperisk.sampling.seam import STEP_RULES, TOP_UP
 from sloperisk.store.files import read_json
 from sloperisk.study.model import Study
 from sloperisk.workflow.job import RECORDS
 
-SEEDED = ("samples", "solve", "subset_level", "refine", "surfaces", "band", "glop_check")
+SEEDED = ("samples", *STEP_RULES, TOP_UP, "band", "glop_check")
 
 
 def manifest(folder: Path, study: Study, jobs: list[str]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from sloperisk.mechanics.upper_bound.method import PACKAGE as UPPER_BOUND
 from sloperisk.risk.band import PILOTS, most_refined, soil_seconds
 from sloperisk.risk.drivers import MOST_ENTRIES
 from sloperisk.sampling.samplers import sampler_of
-from sloperisk.sampling.seam import Step, part_count, sample_count
+from sloperisk.sampling.seam import TOP_UP, Step, part_count, sample_count, settings
 from sloperisk.stages.checks import SOLID_SAMPLES
 from sloperisk.workflow import keys
 
@@ -75,6 +75,7 @@ OUTPUTS = {
     "ladder_pilots": "refined/pilots-{part}.nc",
     "band": "refined/band.nc",
     "ladder": "refined/part-{part}.nc",
+    "top_up": "stability/top-up-{part}.nc",
     "outer_ladder": "refined/outer-{part}.nc",
     "solid_error": "checks/solid_error.nc",
     "lower_bound": "bounds/lower-{part}.nc",
@@ -265,14 +266,25 @@ class Plan:
         seconds = USUAL_BAND * self.most_refined * soil_seconds(self.slope)
         parts = max(part_count(seconds), CHECK_PARTS)
         most = {"most": most_refined(self.slope)}
-        outer = _in_parts("outer_ladder", CHECK_PARTS, OUTER_BAND * seconds, memory, uses)
+        top_up = self._top_up(memory)
+        outer_parts = parts if top_up else CHECK_PARTS
+        outer = _in_parts("outer_ladder", outer_parts, OUTER_BAND * seconds, memory, uses)
         return [
             Job("start_mesh", uses=uses),
             *_in_parts("ladder_pilots", CHECK_PARTS, PILOTS * PILOT_SECONDS, memory, uses),
             Job("band", "", TABLE_SECONDS, memory, most),
             *_in_parts(Check.LADDER.value, parts, seconds, memory, uses),
-            *(replace(job, arguments={**job.arguments, **most}) for job in outer),
+            *(replace(job, arguments={**job.arguments, **most}) for job in top_up + outer),
         ]
+
+    def _top_up(self, memory_mb: float) -> list[Job]:
+        """Most often these jobs have nothing to do."""
+        study = self.slope.study
+        if not (sampler_of(study).tops_up and settings(study).precision):
+            return []
+        seconds = self.most_refined * self.cost.sample_seconds
+        parts = max(part_count(seconds), CHECK_PARTS)
+        return _in_parts(TOP_UP, parts, USUAL_BAND * seconds, memory_mb, self._solvers())
 
     def _checks(self) -> list[Job]:
         wanted, elements = self._wanted_checks, self.cost.elements
