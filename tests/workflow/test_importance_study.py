@@ -28,7 +28,7 @@ STUDIES = {
         soil=DRILLED | {"conductivity": 1e-6, "friction_angle": 3},
         water={"levels": {"left": 8, "right": {"distribution": "normal", "mean": 6, "std": 0.3}}},
         stability={"solver": "cone", "elements": 80, "refined_samples": 10},
-        sampling={"method": "importance", "samples": 200, "water_levels": 4},
+        sampling={"method": "importance", "precision": 0.3, "samples": 200, "water_levels": 4},
     ),
     "precise": BISHOP | {"sampling": {"precision": 0.05, "samples": 8000}},
 }

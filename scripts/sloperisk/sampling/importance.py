@@ -214,7 +214,8 @@ class ImportanceSampling(Adaptive):
             ]
         if not effective or (heaviest < HEAVIEST_SHARE and effective > FEWEST_EFFECTIVE):
             return imprecision(table)
-        more = "Lower `precision`" if settings(table.study).precision else "Raise `samples`"
+        precise = settings(table.study).precision
+        more = "Ask for a smaller `precision`" if precise else "Raise `samples`"
         return [
             f"The weights of importance sampling cannot be trusted: one sample carries "
             f"{heaviest:.0%} of the failure probability, and all are worth {effective:.0f} equal "
