@@ -192,6 +192,24 @@ def test_a_rescue_from_a_stalled_simplex_is_right_and_is_counted(plain, monkeypa
     assert rescued.safety_factor == pytest.approx(vertex.safety_factor, rel=2e-4)
 
 
+def test_a_poor_first_guess_stalls_the_simplex_only_briefly(plain, monkeypatch):
+    ((_, vertex),) = GlopSolver(plain, 12, rescue=True).solve(at_means(plain))
+    approach, work = chains.approach, []
+
+    def astray(programme, *, reduce_strength):
+        programme, interior = approach(programme, reduce_strength=False)
+        if reduce_strength:  # at the first F that was tried, and far from converged
+            interior = replace(interior, slack=1e4 * interior.slack)
+        return programme, interior
+
+    monkeypatch.setattr(chains, "approach", astray)
+    monkeypatch.setattr(LinearProgramme, "solve", lambda *given: work.append(given[-1]))
+    solver = GlopSolver(plain, 12, rescue=True)
+    ((_, rescued),) = solver.solve(at_means(plain))
+    assert rescued.safety_factor == pytest.approx(vertex.safety_factor, rel=2e-4)
+    assert solver.programmes > 1 and len(work) == 2 and np.isfinite(work).all()
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_direction_of_shaking_that_governs_gets_its_vertex(sign):
     dam = [[0, 0], [60, 0], [60, 5], [52, 5], [33, 10], [28, 10], [18, 5], [0, 5]]

@@ -28,6 +28,9 @@ NEAREST_FACETS = 7
 YIELD_TOLERANCE = 1e-5
 WARM_PIVOTS = 700  # from a neighbour's basis. On any mesh they take about as long as a fresh start
 CROSSOVER_PIVOTS_PER_ROW = 0.5  # from a converged interior point, which usually needs 0.02
+# GLOP's measure of work, for each of those pivots and each row. Ordinary pivots stay below it; those
+# of a basis that is nearly singular take ten times as much.
+CROSSOVER_WORK, LEAST_WORK = 2e-7, 1.0
 PIVOTS_PER_ROW = 40  # from any other start
 # A facet starts in the basis if its multiplier over its slack is above this. A missing facet costs
 # a pivot; one too many can make the basis singular.
@@ -44,6 +47,7 @@ class Start:
     solution: Solution
     basis: Basis
     most_pivots: int
+    most_work: float = math.inf
 
 
 def chain_order(water_force: Floats) -> Ints:
@@ -65,16 +69,22 @@ def _converged(solution: Solution) -> bool:
     return isinstance(solution, Interior) and solution.gap < LAST_GAP
 
 
-def _crossover(programme: Programme, at: Interior, rescue: bool) -> Start:
-    """A basis: the velocities, and up to two facets a point whose multipliers outweigh slacks."""
+def _crossover(programme: Programme, at: Interior, brief: bool) -> Start:
+    """A basis: the velocities, and up to two facets a point whose multipliers outweigh slacks.
+
+    A `brief` attempt is one that has something to fall back on.
+    """
     rows, dofs = len(at.duals), len(at.velocity)
     flow = at.multipliers / at.slack
     flow[programme.kinematics.rank(-flow) >= 2] = 0
     strongest = np.argsort(-flow)[: max(rows - dofs - DENSE_FILLERS, 0)]
     basic: Bools = np.arange(dofs + len(flow)) < dofs
     basic[dofs + strongest] = flow[strongest] > FLOWING
-    per_row = CROSSOVER_PIVOTS_PER_ROW if rescue and _converged(at) else PIVOTS_PER_ROW
-    return Start(at, Basis(basic, np.zeros(rows, dtype=bool)), int(per_row * rows))
+    basis = Basis(basic, np.zeros(rows, dtype=bool))
+    if not brief:
+        return Start(at, basis, PIVOTS_PER_ROW * rows)
+    pivots = int(CROSSOVER_PIVOTS_PER_ROW * rows)
+    return Start(at, basis, pivots, max(CROSSOVER_WORK * pivots * rows, LEAST_WORK))
 
 
 def _expand(vertex: Vertex, columns: Bools, dofs: int, datum: Floats) -> Start:
@@ -92,13 +102,13 @@ def _optimum_from(programme: Programme, start: Start) -> Start | None:
     one.
     """
     kinematics, dofs = programme.kinematics, len(programme.force)
-    most_pivots = start.most_pivots
+    limits = start.most_pivots, start.most_work
     nearest = kinematics.rank(programme.reduced_costs(start.solution.duals)) < NEAREST_FACETS
     chosen = start.basis.columns[dofs:] | nearest
     while True:
         columns, datum = np.append(np.ones(dofs, dtype=bool), chosen), start.solution.duals
         basis = Basis(start.basis.columns[columns], start.basis.rows)
-        vertex = programme.linear(np.flatnonzero(chosen), datum).solve(basis, most_pivots)
+        vertex = programme.linear(np.flatnonzero(chosen), datum).solve(basis, *limits)
         if vertex is None:
             return None
         start = _expand(vertex, columns, dofs, datum)
@@ -111,10 +121,12 @@ def _optimum_from(programme: Programme, start: Start) -> Start | None:
 
 def _fresh_optimum(programme: Programme, rescue: bool) -> Start | None:
     """From interior-point steps: with their basis, or as they are, or with their stresses alone."""
-    start = _crossover(*approach(programme, reduce_strength=False), rescue)
+    _, interior = approach(programme, reduce_strength=False)
+    stands_in = rescue and _converged(interior)
+    start = _crossover(programme, interior, stands_in)
     if optimum := _optimum_from(programme, start):
         return optimum
-    if rescue and _converged(start.solution):
+    if stands_in:
         return start
     slacks = Basis(np.zeros_like(start.basis.columns), np.ones_like(start.basis.rows))
     return _optimum_from(programme, replace(start, basis=slacks))
@@ -188,13 +200,15 @@ class ChainSolver:
     def _trial(self, instance: Instance, s: float) -> Trial | None:
         programme = Programme(self.kinematics, instance, s)
         self.programmes += 1
-        is_fresh = _converged(self._start.solution) and math.isclose(s, self._begun_at)
-        optimum = (
-            _optimum_from(programme, self._start)
-            or (self._start if self.rescue and is_fresh else None)
-            or _fresh_optimum(programme, self.rescue)
-            or cold_optimum(programme)
-        )
+        if not (self.rescue and _converged(self._start.solution)):
+            optimum = _optimum_from(programme, self._start)
+        elif math.isclose(s, self._begun_at):
+            optimum = _optimum_from(programme, self._start) or self._start
+        else:
+            # The simplex method has stalled on this instance once already, and would again.
+            _, interior = approach(programme, reduce_strength=False)
+            optimum = _crossover(programme, interior, True) if _converged(interior) else None
+        optimum = optimum or _fresh_optimum(programme, self.rescue) or cold_optimum(programme)
         if optimum is None:
             return None
         self._start, solution = optimum, optimum.solution

@@ -60,8 +60,13 @@ class LinearProgramme:
     def lower_bounds(self) -> Floats:
         return np.where(np.arange(len(self.cost)) < self.free, -np.inf, 0)
 
-    def solve(self, basis: Basis | None, most_pivots: int) -> Vertex | None:
-        """The optimum, from `basis` if there is one. None if GLOP does not reach it."""
+    def solve(
+        self, basis: Basis | None, most_pivots: int, most_work: float = np.inf
+    ) -> Vertex | None:
+        """The optimum, from `basis` if there is one. None if GLOP does not reach it.
+
+        `most_work` is in GLOP's deterministic seconds, which count operations and so repeat.
+        """
         rows, columns = self.matrix.shape
         fillers = rows - int(basis.columns.sum() + basis.rows.sum()) if basis else 0
         try:
@@ -69,7 +74,7 @@ class LinearProgramme:
                 self._model(fillers),
                 parameters_pb2.SOLVER_TYPE_GLOP,
                 parameters_pb2.SolverInitializerProto(),
-                _settings(most_pivots, cold=basis is None),
+                _settings(most_pivots, most_work, cold=basis is None),
                 self._start(basis, fillers),
                 None,
                 callback_pb2.CallbackRegistrationProto(),
@@ -152,11 +157,14 @@ def _dense_fillers(rows: int, fillers: int) -> sparse.csr_array:
     return sparse.csr_array(np.random.default_rng(0).uniform(-FILLER_SIZE, FILLER_SIZE, shape))
 
 
-def _settings(most_pivots: int, *, cold: bool) -> parameters_pb2.SolveParametersProto:
+def _settings(
+    most_pivots: int, most_work: float, *, cold: bool
+) -> parameters_pb2.SolveParametersProto:
     settings = parameters_pb2.SolveParametersProto()
     settings.glop.use_dual_simplex = True
     settings.glop.use_preprocessing = False
     settings.glop.max_number_of_iterations = most_pivots
+    settings.glop.max_deterministic_time = most_work
     settings.glop.solution_feasibility_tolerance = FEASIBILITY
     if not cold:
         settings.glop.use_scaling = False  # the programme comes scaled
