@@ -14,6 +14,7 @@ from sloperisk.risk.sources import Sources
 
 AGREEMENT = 1.03  # the ratio within which two safety factors agree
 CIRCLES_AGREE = 1.05  # the same for circles, which can only come near the weakest mechanism
+CHECK_EXCESS = 1.01  # the upper bound that checks slices can itself be this much too high
 # Of the upper bound. Spencer's general surfaces have been seen this far below it, and circles as
 # far above, where the bound was right.
 SPENCER_RATIO = (0.95, 1.3)
@@ -73,7 +74,7 @@ def _upper_bound(sources: Sources, factor: float) -> Iterator[str]:
     study, upper = sources.slope.study, float(check["safety_factor"])
     general = study.stability.surfaces == "general"
     ratio, (left, right) = AGREEMENT if general else CIRCLES_AGREE, check["reach"].values
-    if _apart(factor, upper, ratio):
+    if _apart(factor, upper / CHECK_EXCESS, ratio):
         mend = "Use" if general else "Try `surfaces: general` with `method: spencer`, or use"
         yield (
             f"The slices give F = {factor:.3f}, but the upper bound finds a weaker slide, with "
