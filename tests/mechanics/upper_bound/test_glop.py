@@ -174,7 +174,7 @@ def test_failed_starts_are_retried_cold(plain, monkeypatch):
     monkeypatch.setattr(
         LinearProgramme,
         "solve",
-        lambda self, basis, most: None if basis else solve(self, None, most),
+        lambda self, basis, *most: None if basis else solve(self, None, *most),
     )
     assert factors(GlopSolver(plain, 12), at_means(plain)) == pytest.approx(expected, rel=1e-4)
 
