@@ -32,7 +32,7 @@ MOST_REPAIRS = 5
 # A repair splits the triangles that hold this share of the bound back, or this many of them.
 HELD_SHARE, MOST_SPLITS = 0.7, 40
 # A mesh for one solve that is still this far off gets further repairs, each of this many splits.
-WARNED_GAP, FURTHER_REPAIRS, FURTHER_SPLITS = 0.025, 3, 32
+WARNED_GAP, FURTHER_REPAIRS, FURTHER_SPLITS = 0.025, 6, 32
 LOCKED_SHARE = 0.02  # of what holds the bound back: more than this in one triangle locks the mesh
 
 
