@@ -14,7 +14,7 @@ from sloperisk.risk.summary import summarise
 from sloperisk.sampling.samplers import sampler_of, soils_of
 from sloperisk.sampling.seam import settings
 from sloperisk.sampling.solving import BatchSolver
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.soil.streams import Stream, generator
 from sloperisk.stages.checks import seeded_entries
 from sloperisk.stages.samples import fixed_surface

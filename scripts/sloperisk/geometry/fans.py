@@ -40,7 +40,7 @@ def _swallowed(mesh: Mesh, centre: int, node: int) -> Mesh | None:
     return Mesh(mesh.nodes, merged.triangles[kept], mesh.material[kept])
 
 
-def _split(mesh: Mesh, ends: Ints, share: float) -> Mesh:
+def split_at(mesh: Mesh, ends: Ints, share: float) -> Mesh:
     """Put a node `share` of the way between the nodes `ends`, and split the triangles there."""
     on_edge = np.isin(mesh.triangles, ends)
     elements = np.flatnonzero(on_edge.sum(axis=1) == 2)
@@ -56,20 +56,20 @@ def _split(mesh: Mesh, ends: Ints, share: float) -> Mesh:
 def split_edges(mesh: Mesh, edges: Ints) -> Mesh:
     """Halve the edges at the given positions in `mesh.edges`."""
     for ends in mesh.edges[edges]:
-        mesh = _split(mesh, ends, 0.5)
+        mesh = split_at(mesh, ends, 0.5)
     return mesh
 
 
-def _with_node_at(mesh: Mesh, point: Floats) -> Mesh:
+def with_node_at(mesh: Mesh, point: Floats, nearly: float = NEARLY) -> Mesh:
     """Split the triangle or the edge that holds `point`, unless a node is all but there."""
     shares = 1 / 3 + np.einsum("ekd,ed->ek", mesh.gradients, point - mesh.centroids)
     element = int(shares.min(axis=1).argmax())
     share, corners = shares[element], mesh.triangles[element]
-    near = share > NEARLY
-    if near.sum() < 2 or share.min() < -NEARLY:
+    near = share > nearly
+    if near.sum() < 2 or share.min() < -nearly:
         return mesh
     if near.sum() == 2:
-        return _split(mesh, corners[near], share[near][1] / share[near].sum())
+        return split_at(mesh, corners[near], share[near][1] / share[near].sum())
     parts = np.where(np.eye(3, dtype=bool), len(mesh.nodes), corners)
     return Mesh(
         np.vstack([mesh.nodes, point]),
@@ -81,7 +81,7 @@ def _with_node_at(mesh: Mesh, point: Floats) -> Mesh:
 def split_along(mesh: Mesh, lines: Floats) -> Mesh:
     """Subdivide the mesh until its edges all but follow `lines` (line, 2, 2)."""
     for point in np.unique(lines.reshape(-1, 2), axis=0):
-        mesh = _with_node_at(mesh, point)
+        mesh = with_node_at(mesh, point)
     for start, end in lines @ [1, 1j]:
         # In these terms the line runs along the real axis from 0 to 1.
         first, second = ((mesh.nodes @ [1, 1j] - start) / (end - start))[mesh.edges.T]
@@ -91,7 +91,7 @@ def split_along(mesh: Mesh, lines: Floats) -> Mesh:
         crossed = (abs(share - 0.5) < 0.5 - NEARLY) & (abs(along - 0.5) < 0.5 - NEARLY / 10)
         crossed &= abs(first.imag - second.imag) > NEARLY * abs(first - second)
         for ends, own in zip(mesh.edges[crossed], share[crossed], strict=True):
-            mesh = _split(mesh, ends, own)
+            mesh = split_at(mesh, ends, own)
     return mesh
 
 
@@ -131,7 +131,7 @@ def split_finely(mesh: Mesh, centres: Ints, widest: float) -> Mesh:
         element, corner = divmod(int(angles.argmax()), 3)
         ends = np.delete(mesh.triangles[element], corner)
         arms = np.linalg.norm(mesh.nodes[ends] - mesh.corners[element, corner], axis=1)
-        mesh = _split(mesh, ends, arms[0] / arms.sum())
+        mesh = split_at(mesh, ends, arms[0] / arms.sum())
     return mesh
 
 

@@ -11,8 +11,8 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
 from sloperisk.geometry.surveys import thinned
 from sloperisk.geometry.tiling import SNAP, tile
-from sloperisk.study.model import Load, Study
-from sloperisk.study.values import pair
+from sloperisk.study.actions import Load
+from sloperisk.study.model import Study
 
 END_LEAN = 1e-3  # of the section's width: the most that an end may lean by rounding
 OVERHANG = 1e-9  # of the section's diagonal: ground that steps back by less is vertical
@@ -24,16 +24,24 @@ class Section:
     """Regions that tile one polygon, in the study's own coordinates.
 
     The ground is the upper boundary from the left end to the right end. The rest of the boundary is
-    rigid.
+    rigid. Where bedrock is left out, the regions may fall into several parts or have holes, and the
+    ground and the bounds are still those of the whole.
     """
 
     regions: tuple[shapely.Polygon, ...]  # anticlockwise; neighbours share vertices
     materials: tuple[int, ...]  # of each region, as a position in the study's `materials`
-    outline: shapely.Polygon
+    outline: shapely.Polygon | shapely.MultiPolygon
     ground: Floats  # (vertex, 2), from left to right
+    _whole: "Section | None" = None
 
     @classmethod
-    def of(cls, study: Study) -> Self:
+    def of(cls, study: Study) -> "Section":
+        """The soil, without any bedrock."""
+        materials = enumerate(study.materials.values())
+        return cls._drawn(study).without({index for index, one in materials if one.impenetrable})
+
+    @classmethod
+    def _drawn(cls, study: Study) -> Self:
         names = list(study.materials)
         materials = [names.index(region.material) for region in study.regions]
         whole = cls.from_polygons([np.array(region.polygon) for region in study.regions], materials)
@@ -54,10 +62,32 @@ class Section:
         right = np.argmax(np.where(ring[:, 0] >= ring[:, 0].max() - lean, ring[:, 1], -np.inf))
         return cls(tuple(regions), tuple(materials), outline, ring[: right + 1])
 
+    @property
+    def whole(self) -> "Section":
+        """With the bedrock."""
+        return self._whole or self
+
+    @property
+    def bedrock(self) -> list[shapely.Polygon]:
+        pairs = zip(self.whole.regions, self.whole.materials, strict=True)
+        return [region for region, material in pairs if material not in self.materials]
+
+    def without(self, materials: set[int]) -> "Section":
+        kept = [at for at, material in enumerate(self.materials) if material not in materials]
+        if len(kept) == len(self.regions):
+            return self
+        if not kept:
+            raise InputError("stability.window", "holds nothing but bedrock. Widen it.")
+        regions = tuple(self.regions[at] for at in kept)
+        own = tuple(self.materials[at] for at in kept)
+        return Section(regions, own, shapely.union_all(regions), self.ground, self)
+
     def within(self, window: tuple[float, float] | None) -> "Section":
         """The part between the two x of `window`, which may move. The cuts are its rigid ends."""
         if window is None:
             return self
+        if self._whole:
+            return self._whole.within(window).without({*self._whole.materials} - {*self.materials})
         left, bottom, right, top = self.bounds
         x = np.unique(shapely.get_coordinates(self.regions)[:, 0])
         low, high = (
@@ -82,7 +112,7 @@ class Section:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, bottom, right, top."""
-        return self.outline.bounds
+        return self.whole.outline.bounds
 
     @property
     def size(self) -> float:
@@ -93,6 +123,18 @@ class Section:
     @cached_property
     def ground_line(self) -> shapely.LineString:
         return shapely.LineString(self.ground)
+
+    @cached_property
+    def ends(self) -> dict[str, shapely.Geometry]:
+        """The left and the right: down from the ground while the boundary is steeper than 45°."""
+        ring = np.array(shapely.orient_polygons(self.whole.outline).exterior.coords[:-1])
+        ends = {}
+        for end, corner, own in (("left", 0, ring), ("right", -1, ring[::-1])):
+            own = np.roll(own, -np.hypot(*(own - self.ground[corner]).T).argmin(), axis=0)
+            run, rise = np.diff(own, axis=0).T
+            steep = own[: np.argmin(np.append(-rise > abs(run), False)) + 1]
+            ends[end] = shapely.LineString(steep) if len(steep) > 1 else shapely.Point(own[0])
+        return ends
 
     @property
     def crest(self) -> float:
@@ -133,6 +175,11 @@ class Section:
         """Distance along the ground, from its left end, of the nearest point on it."""
         return shapely.line_locate_point(self.ground_line, shapely.points(points))
 
+    def along_ground(self, chainage: Floats) -> Floats:
+        """(n, 2): the reverse of `chainage`."""
+        along = np.clip(chainage, 0, None)
+        return shapely.get_coordinates(shapely.line_interpolate_point(self.ground_line, along))
+
     def material_at(self, points: Floats) -> Ints:
         """The material of the nearest region, for points (n, 2)."""
         material = np.full(len(points), -1)
@@ -153,7 +200,7 @@ class Section:
         for load in loads:
             ends = self.chainage(np.array([load.start, load.end]))
             order = np.argsort(ends)
-            at_ends = np.array(pair(load.pressure))
+            at_ends = np.array(load.mean_pressures)
             pressure += np.interp(along, ends[order], at_ends[order], left=0, right=0)
         return pressure
 

@@ -7,6 +7,7 @@ from sloperisk.mechanics.slices.method import SliceMethod
 from sloperisk.mechanics.solid.method import SolidMethod
 from sloperisk.mechanics.upper_bound.method import UpperBoundMethod
 from sloperisk.study.choices import alternatives, choose, filled
+from sloperisk.study.features import features_of, subject
 from sloperisk.study.model import Study
 
 # A study that names no method gets the first that honours its `length`, or its lack of one.
@@ -23,7 +24,6 @@ METHODS: dict[str, Method] = {
     )
 }
 COMMON_KEYS = frozenset({"method", "window"})  # of `stability`
-OPTIONAL_FEATURES = ("length", "tension_crack")  # top-level keys that only some methods honour
 
 
 def method_of(study: Study) -> Method:
@@ -34,12 +34,14 @@ def method_of(study: Study) -> Method:
 
 def with_method(study: Study) -> Study:
     """Fill in the defaults of the study's method, and refuse what it cannot honour."""
-    method, given = method_of(study), dict(study)
-    for feature in OPTIONAL_FEATURES:
-        if given[feature] and feature not in method.features:
+    method = method_of(study)
+    for feature, key in features_of(study):
+        if feature not in method.features:
             able = alternatives(one.name for one in METHODS.values() if feature in one.features)
             mend = f"Remove it, or use `method:` {able}."
-            raise InputError(feature, f"does not apply with `method: {method.name}`. {mend}")
+            mend += " Those take no `length`." if study.length and feature != "length" else ""
+            problem = f"{subject(feature)}does not apply with `method: {method.name}`."
+            raise InputError(key, f"{problem} {mend}")
     if "length" in method.features and not study.length:
         mend = "Give the study a `length`."
         raise InputError("stability.method", f"{method.name} is three-dimensional. {mend}")

@@ -9,7 +9,7 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.section import above_surface
 from sloperisk.mechanics.seam import Mechanism
-from sloperisk.mechanics.upper_bound.problem import (
+from sloperisk.mechanics.upper_bound.shapes import (
     element_nodes,
     node_positions,
     quadratic_shapes,

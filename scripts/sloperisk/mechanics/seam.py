@@ -19,7 +19,7 @@ from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilGradient, SoilSamples
+from sloperisk.soil.samples import SoilGradient, SoilSamples
 from sloperisk.study.model import Study
 
 # Below this range a slope cannot stand at any strength, and F is 0. Above it the ground cannot
@@ -90,6 +90,15 @@ class Linearised:
     gradient: Callable[[Ints, Ints], Gradient]  # given the samples and the states of some entries
 
 
+@dataclass(frozen=True)
+class BarSlips:
+    """Places along bars, each (place,)."""
+
+    bar: Ints
+    along: Floats  # from the head
+    slip: Floats  # the stretch or the shear there, over the speed of the slide
+
+
 class StabilityModel(ABC):
     """Built from a slope, a mesh and the water states; then asked for any number of samples."""
 
@@ -99,6 +108,10 @@ class StabilityModel(ABC):
 
     def linearise(self, soils: SoilSamples) -> Linearised:
         """As `solve`. A model has it where its method's `has_gradient` says so."""
+        raise NotImplementedError
+
+    def bar_slips(self, soil: SoilSamples, state: int, mechanism: Floats) -> BarSlips:
+        """Where a mechanism makes bars yield. A model has it if its method takes reinforcement."""
         raise NotImplementedError
 
     @property
@@ -134,7 +147,7 @@ class Method(ABC):
     name: str  # as `stability.method` gives it
     title: str  # as a report gives it
     keys: frozenset[str]  # of `stability`, besides those that every method honours
-    features: frozenset[str] = frozenset()  # the keys of `OPTIONAL_FEATURES` that it honours
+    features: frozenset[str] = frozenset()  # those of `study.features` that it honours
     packages: frozenset[str] = frozenset()  # what it imports on demand, for any study
 
     @abstractmethod

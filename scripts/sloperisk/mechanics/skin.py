@@ -18,9 +18,10 @@ import numpy as np
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
+from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 PLACES = 2000  # evenly along the ground
 DEPTHS = (0.001, 0.004, 0.02)  # of the slope's height: the layers that are tried
@@ -63,20 +64,23 @@ class Skin:
 
     def _at_depth(self, soil: SoilSamples, depth: float) -> Floats:
         """(direction, state, place): F of a layer that slides to the left, and to the right."""
-        section, model = self.slope.movable, self.slope.soil
+        section = self.slope.movable
         (points, along), actions = self._places, Actions(self.slope, self.water)
         inward = along[:, ::-1] * [1, -1]
         base, middle = points + depth * inward, points + depth / 2 * inward
         material = section.material_at(base)
         length = self.slope.study.length
         in_soil = np.insert(base, 2, length / 2, axis=1) if length else base
-        cells = model.cells(in_soil, material)
-        cohesion = soil.cohesion[0, cells] + model.cohesion_gain(base, material)
+        sites = Sites(actions, in_soil, material)
+        cells = sites.cells
+        cohesion = soil.cohesion[0, cells] + sites.gained_cohesion(soil)[0, 0]
         weight, tan_friction = soil.unit_weight[0, cells], soil.tan_friction[0, cells]
         loose = (cohesion <= LITTLE_COHESION * weight * section.relief) & section.holds(base)
         lowest = np.full((2, len(self.water), PLACES), np.inf)
         if not loose.any():
             return lowest
+        cohesion = soil.cohesion[0, cells] + sites.added_cohesion(soil)[0]
+        weight = weight + sites.added_weight(soil)[0]
 
         def pores(where: Floats) -> Floats:
             return actions.water_pressure(where, material)

@@ -4,9 +4,10 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 COLUMNS, ROWS = 120, 30  # of the points that are tried
 LEAST_DEPTH = 0.03  # of the slope's height: any shallower, and the seepage mesh would decide
@@ -35,8 +36,8 @@ def worst_uplift(slope: Slope, water: Groundwater, soil: SoilSamples) -> tuple[F
         return np.zeros(len(water)), np.full((len(water), 2), np.nan)
     material = section.material_at(points)
     above = np.column_stack([points[:, 0], section.ground_level(points[:, 0])])
-    ru = actions.ru_pressure(points, material)
-    pores = actions.water_pressure(points, material) + ru.of(soil) - actions.open_water(above)
-    weight = ru.vertical_stress(soil) + actions.surcharge(above)
+    sites = Sites(actions, points, material)
+    pores = sites.water_pressure + sites.ru_pressure(soil)[0] - actions.open_water(above)
+    weight = sites.vertical_stress(soil)[0] + actions.surcharge(above)
     ratio = np.divide(pores, weight, out=np.zeros(pores.shape), where=weight > 0)
     return ratio.max(axis=1), points[ratio.argmax(axis=1)]

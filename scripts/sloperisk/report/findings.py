@@ -15,7 +15,7 @@ from sloperisk.risk.sources import Sources
 from sloperisk.sampling.batch import size_name
 from sloperisk.sampling.samplers import soils_of
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.store.artefacts import Artefacts
 from sloperisk.store.files import read_dataset, read_json
 

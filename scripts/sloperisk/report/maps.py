@@ -27,7 +27,7 @@ from sloperisk.report.style import (
 )
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.seepage.levels import mean_levels
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 HEAT = LinearSegmentedColormap.from_list(
     "heat", ["#ffffff", "#fdd9a0", "#f08a4b", "#c0392b", "#5e0f14"]

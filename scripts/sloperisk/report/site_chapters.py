@@ -17,7 +17,7 @@ HEADINGS = ["Variable", "Stated", "Observations", "Error", "Conditioned mean", "
 
 def _seen(soil: Soil, variable: Variable) -> Floats:
     """(observation, 3): x, y and the value."""
-    observed = soil.materials[variable.material].observed
+    observed = soil.kriging_of(variable).material.observed
     return np.reshape(
         [(*at[:2], one) for name, at, one in observed if name == variable.name], (-1, 3)
     )
@@ -25,7 +25,7 @@ def _seen(soil: Soil, variable: Variable) -> Floats:
 
 def _moments(soil: Soil, variable: Variable, points: Floats) -> tuple[Floats, Floats]:
     """At points (n, 2). In three dimensions, at the z of the material's first observation."""
-    kriging = soil.krigings[variable.material]
+    kriging = soil.kriging_of(variable)
     material, along = kriging.material, kriging.material.observed[0][1][2:]
     cells = kriging.grid.cell(np.hstack([points, np.tile(along, (len(points), 1))]))
     mean, spread = kriging.moments[list(material.uncertain).index(variable.name)]
@@ -57,7 +57,7 @@ def _span(values: Floats) -> str:
 def _row(slope: Slope, variable: Variable) -> list[str]:
     points, seen = maps.raster(slope)[3], _seen(slope.soil, variable)
     own = points[slope.section.material_at(points) == variable.material]
-    material = slope.soil.materials[variable.material]
+    material = slope.soil.kriging_of(variable).material
     mean, spread = _moments(slope.soil, variable, np.vstack([own, material.observed[0][1][:2]]))
     return [
         variable.label,
@@ -70,10 +70,12 @@ def _row(slope: Slope, variable: Variable) -> list[str]:
 
 
 def site_data(found: Findings) -> Chapter:
-    slope, materials = found.slope, found.slope.soil.materials
-    variables = [one for one in slope.soil.variables if materials[one.material].observations]
+    slope, soil = found.slope, found.slope.soil
+    variables = [
+        one for one in soil.material_variables if soil.kriging_of(one).material.observations
+    ]
     blocks: list[Block] = []
-    if fields := [one for one in variables if materials[one.material].field]:
+    if fields := [one for one in variables if soil.kriging_of(one).material.field]:
         figure, axes = section_panels(slope, 2 * len(fields))
         for position, variable in enumerate(fields):
             _draw_field(axes[2 * position : 2 * position + 2], slope, variable)

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Floats
-from sloperisk.geometry.checks import boundary_advice
+from sloperisk.geometry.checks import boundary_advice, placement_advice
+from sloperisk.mechanics.load_edges import line_load_advice
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import Assembly
 from sloperisk.risk.mean_cautions import mean_cautions
@@ -34,7 +35,8 @@ def input_warnings(slope: Slope) -> list[str]:
     sampling = sampler_of(study).warnings(slope) if study.sampling else []
     levels = level_advice(study, slope.section)
     observed = observation_advice(study, slope.soil)
-    return [*advice(study), *observed, *boundary_advice(slope.movable), *levels, *sampling]
+    placed = boundary_advice(slope.movable) + placement_advice(study, slope.section)
+    return [*advice(study), *observed, *placed, *line_load_advice(slope), *levels, *sampling]
 
 
 def _percent(probability: float) -> str:

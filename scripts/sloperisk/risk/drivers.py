@@ -72,7 +72,7 @@ def by_levels(study: Study, factors: Floats, states: Ints) -> Floats:
 def boring_stations(slope: Slope) -> Floats:
     """None, unless some material in the section has a random field."""
     soil, (left, _, right, _) = slope.soil, slope.movable.bounds
-    if not any(soil.materials[variable.material].field for variable in soil.variables):
+    if not any(kriging.material.field for kriging in soil.krigings.values()):
         return np.zeros(0)
     return left + (np.arange(STATIONS) + 0.5) / STATIONS * (right - left)
 

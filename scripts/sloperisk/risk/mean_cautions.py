@@ -68,7 +68,7 @@ def _spencer(summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _upper_bound(sources: Sources, factor: float) -> Iterator[str]:
-    """A crack can only lower F, so slices that have one may rightly be below the bound."""
+    """A crack takes no shear in slices, and some in the bound. So they may rightly be below it."""
     if (check := sources.upper_bound) is None:
         return
     study, upper = sources.slope.study, float(check["safety_factor"])

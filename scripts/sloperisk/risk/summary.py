@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from sloperisk import RESULTS_FORMAT
@@ -31,7 +32,7 @@ def _at_ends(sources: Sources) -> Bools:
     mesh, section = sources.mesh, sources.slope.movable
     corners = mesh.corners if isinstance(mesh, Mesh) else mesh.section_nodes[mesh.section_cells]
     left, _, right, _ = section.bounds
-    outline = np.array(section.outline.exterior.coords)[:-1, 0]
+    outline = np.unique(shapely.get_coordinates(section.outline), axis=0)[:, 0]
     near = np.zeros(len(corners), dtype=bool)
     for end in (left, right):
         if np.count_nonzero(np.abs(outline - end) < 1e-3 * (right - left)) > 1:

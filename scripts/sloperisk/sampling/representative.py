@@ -21,7 +21,8 @@ from sloperisk.sampling.errors import lognormal_interval
 from sloperisk.sampling.series import pnet, series_probability
 from sloperisk.sampling.subset import subset_simulation
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import Soil, SoilSamples
+from sloperisk.soil.model import Soil
+from sloperisk.soil.samples import SoilSamples
 
 SYSTEM_SAMPLES = 2000  # per level of the simulation that gives the weighted samples
 FEWEST_SAMPLES = 20  # per level of the simulation on one surface
@@ -90,8 +91,7 @@ def _correlations(model: LimitEquilibrium, surfaces: list[Surface]) -> Floats:
         [_margin(model, one, above) - _margin(model, one, below) for one in surfaces]
     )
     for position, variable in enumerate(soil.variables):
-        rho = soil.materials[variable.material].cross_correlation
-        if variable.name == "friction_angle" and rho:
+        if rho := soil.cross_correlation(variable):
             between[position, position - 1] = between[position - 1, position] = rho
     covariance = gradients @ between @ gradients.T
     spread = np.sqrt(np.maximum(np.diag(covariance), 0))

@@ -13,7 +13,7 @@ from sloperisk.sampling.subset_sampler import SubsetSimulation
 from sloperisk.sampling.surfaces import SurfaceSampler
 from sloperisk.sampling.table import SampleTable
 from sloperisk.seepage.levels import fewest_tail_levels
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.study import limits
 from sloperisk.study.choices import alternatives, choose, filled
 from sloperisk.study.model import Study

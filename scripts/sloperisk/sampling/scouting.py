@@ -18,21 +18,24 @@ WIDEST = 3.0  # standard deviations: the spread of the widest first pilots
 DEEPEST = 5.0  # standard deviations: the most by which a variable's mean is weakened
 PILOTS_AT_ONCE = 8
 RARER_STATES = 0.25  # every other pilot draws its state by its chance of failure to this power
-WEAKER = {"cohesion": -1, "friction_angle": -1, "unit_weight": 1, "ru": 1}
+WEIGHTS = ("unit_weight", "saturated_unit_weight", "pressure")
+DRIVING = (*WEIGHTS, "ru", "kh")  # more of any other variable is safer
 
 
 def _weakenings(soil: Soil) -> list[dict[int, int]]:
     """Signs by variable: each material's together, then each alone. Weight can act either way."""
-    signs = [WEAKER[variable.name] for variable in soil.variables]
-    together = [{at: signs[at] for at in soil.positions(material)} for material in soil.krigings]
+    signs = [1 if variable.name in DRIVING else -1 for variable in soil.variables]
+    together = [
+        {at: signs[at] for at in soil.positions(material)} for material in (*soil.krigings, None)
+    ]
     alone = [{at: sign} for at, sign in enumerate(signs)]
-    lighter = [{at: -1} for at, one in enumerate(soil.variables) if one.name == "unit_weight"]
+    lighter = [{at: -1} for at, one in enumerate(soil.variables) if one.name in WEIGHTS]
     return [one for one in together if len(one) > 1] + alone + lighter
 
 
 def _weakening(soil: Soil, signs: dict[int, int]) -> Floats:
     """(dimension,): the least normals that move the means of some fields by 1 each, on average."""
-    sizes = [soil.generators[variable.material].grid.size for variable in soil.variables]
+    sizes = [soil.generator_of(variable).grid.size for variable in soil.variables]
     by_fields = [np.full((1, size), signs.get(at, 0) / size) for at, size in enumerate(sizes)]
     direction = soil.by_normals(soil.by_variable(by_fields))[0]
     # Observations can leave a mean no room to move.

@@ -19,7 +19,7 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.solving import BatchSolver
 from sloperisk.sampling.stored import Batches
 from sloperisk.sampling.table import SampleTable
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.study.analysis import Sampling
 from sloperisk.study.model import Study
 

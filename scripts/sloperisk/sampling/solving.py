@@ -13,7 +13,7 @@ from sloperisk.mechanics.seam import Outcome, StabilityMesh, StabilityModel
 from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.batch import join, to_batch
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 VALUES_AT_ONCE = 3_000_000  # soil cells, or elements × states, in one call of a model
 LANES = 8  # samples that the cone solver takes together

@@ -18,9 +18,10 @@ from sloperisk.sampling.solving import BatchSolver, draw
 from sloperisk.sampling.stored import Batches, read_light
 from sloperisk.sampling.subset_sampler import with_normals
 from sloperisk.sampling.table import SampleTable
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.study import limits
 from sloperisk.study.model import Study
+from sloperisk.study.scalars import random_scalars
 
 SECONDS_PER_POINT = 2.0
 
@@ -51,6 +52,7 @@ class SurfaceSampler(Adaptive):
             problem = "Rosenblueth points take no account of `observations`."
             raise InputError(key, f"{problem} Use `method: importance`.")
         count = sum(len(material.uncertain) for material in study.materials.values())
+        count += len(random_scalars(study))
         if count > limits.ROSENBLUETH_VARIABLES:
             problem = f"{count} variables need {2**count:,} Rosenblueth points"
             most = 2**limits.ROSENBLUETH_VARIABLES

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.section import Section
+from sloperisk.geometry.section import ON_GROUND, Section
 
 LEVEL_ROUNDING = 1e-9  # of the section's diagonal: elevations this close are the same
 SHORE_REACH = 1e-6  # of the section's diagonal: a node this far past the shoreline is still on it
@@ -39,42 +40,34 @@ class Boundary:
     mesh: Mesh
 
     @cached_property
-    def _ring(self) -> Ints:
-        """The boundary nodes, anticlockwise from the left end of the ground."""
-        element, side = self.mesh.boundary
-        starts, ends = (self.mesh.triangles[element, (side + k) % 3] for k in (0, 1))
-        following = dict(zip(starts, ends, strict=True))
-        offsets = self.mesh.nodes - self.section.ground[0]
-        ring = [min(following, key=lambda node: np.hypot(*offsets[node]))]
-        while len(ring) < len(following):
-            ring.append(following[ring[-1]])
-        return np.array(ring)
+    def _rim(self) -> Ints:
+        """(edge, 2): the nodes of the boundary's edges."""
+        return self.mesh.edges[self.mesh.element_edges[self.mesh.boundary]]
 
     @cached_property
-    def _right_corner(self) -> int:
-        """The position in the ring of the right end of the ground."""
-        return int(np.hypot(*(self.mesh.nodes[self._ring] - self.section.ground[-1]).T).argmin())
+    def _ground_edges(self) -> Ints:
+        return self._rim[self.section.on_ground(self.mesh.nodes[self._rim].mean(axis=1))]
 
     @cached_property
     def ground(self) -> Ints:
         """The nodes on the ground, from left to right."""
-        return np.append(self._ring[self._right_corner :], self._ring[0])[::-1]
+        nodes = np.unique(self._ground_edges)
+        return nodes[np.argsort(self.section.chainage(self.mesh.nodes[nodes]), kind="stable")]
 
     @cached_property
     def ends(self) -> dict[str, Ints]:
-        """The nodes of each end: down from the ground while the boundary is steeper than 45°."""
-        rigid = self._ring[: self._right_corner + 1]
-        ends = {}
-        for end, nodes in (("left", rigid), ("right", rigid[::-1])):
-            run, rise = np.diff(self.mesh.nodes[nodes], axis=0).T
-            ends[end] = nodes[: np.argmin(np.append(-rise > abs(run), False)) + 1]
-        return ends
+        """The nodes of each end, from the top down."""
+        nodes = np.unique(self._rim)
+        nodes = nodes[np.argsort(-self.mesh.nodes[nodes, 1], kind="stable")]
+        points, rounding = shapely.points(self.mesh.nodes[nodes]), ON_GROUND * self.section.size
+        lines = self.section.ends
+        return {end: nodes[shapely.dwithin(line, points, rounding)] for end, line in lines.items()}
 
     @cached_property
     def _catchment(self) -> Floats:
         """(node,): half of the plan width of each ground node's two edges.
 
-        Overhangs shelter what lies below them.
+        Overhangs shelter what lies below them. Rain on bedrock runs off.
         """
         x = self.mesh.nodes[self.ground, 0]
         falling = np.diff(self.mesh.nodes[self.ground, 1]) < 0
@@ -82,6 +75,9 @@ class Boundary:
         if np.any(back & falling):
             x = np.maximum.accumulate(x)
         width = np.diff(np.minimum.accumulate(x[::-1])[::-1])
+        steps = np.sort(np.column_stack([self.ground[:-1], self.ground[1:]]), axis=1)
+        keys = np.array([len(self.mesh.nodes), 1])
+        width *= np.isin(steps @ keys, self._ground_edges @ keys)
         catchment = np.zeros(len(self.mesh.nodes))
         catchment[self.ground] = (np.append(width, 0) + np.append(0, width)) / 2
         return catchment

@@ -12,6 +12,7 @@ from sloperisk.geometry.section import Section
 from sloperisk.seepage.levels import mean_levels
 from sloperisk.seepage.retention import saturation
 from sloperisk.study.model import Study
+from sloperisk.study.values import Point
 
 
 @dataclass(frozen=True)
@@ -52,34 +53,49 @@ class Groundwater:
     @property
     def creases(self) -> Floats:
         """(line, 2, 2): the lines along which `effective_pressure` may have a ridge."""
-        water, (_, bottom, _, top) = self.study.water, self.section.bounds
+        _, bottom, _, top = self.section.bounds
+        bends = [x for line in self.study.water_lines.values() for x, _ in line]
+        verticals = np.array([[(x, bottom), (x, top)] for x in bends]).reshape(-1, 2, 2)
         if self.mesh is not None:
             wet = self.nodal_pressure.max(axis=0)[self.mesh.triangles].max(axis=1) > 0
             curved = any(one.retention for one in self.study.materials.values())
             edges = self.mesh.edges[np.unique(self.mesh.element_edges[wet | curved])]
-            return self.mesh.nodes[edges]
-        line = water.piezometric_line if water else None
-        return np.array([[(x, bottom), (x, top)] for x, _ in line or []]).reshape(-1, 2, 2)
+            return np.concatenate([self.mesh.nodes[edges], verticals])
+        return verticals
 
-    def pressure(self, points: Floats) -> Floats:
-        """(state, point): the pore water pressure, negative in suction."""
-        water = self.study.water
-        if self.mesh is not None:
-            return (self.mesh.interpolation(points) @ self.nodal_pressure.T).T
-        if water is None or water.piezometric_line is None:
-            return np.zeros((len(self), len(points)))
-        head = np.interp(points[:, 0], *np.array(water.piezometric_line).T) - points[:, 1]
-        floor = -np.inf if water.max_initial_suction is None else -water.max_initial_suction
-        return np.tile(
-            np.maximum(self.study.system.water_unit_weight * head, floor), (len(self), 1)
+    def _under(self, line: list[Point] | None, points: Floats) -> Floats:
+        """(point,): the pressure under a piezometric line, or none without one."""
+        if line is None:
+            return np.zeros(len(points))
+        cap = self.study.water.max_initial_suction if self.study.water else None
+        head = np.interp(points[:, 0], *np.array(line).T) - points[:, 1]
+        return np.maximum(
+            self.study.system.water_unit_weight * head, -np.inf if cap is None else -cap
         )
+
+    def pressure(self, points: Floats, material: Ints | None = None) -> Floats:
+        """(state, point): the pore water pressure, negative in suction.
+
+        Without `material`, it is that of the study's water, whatever line a material has.
+        """
+        if self.mesh is not None:
+            pressure = (self.mesh.interpolation(points) @ self.nodal_pressure.T).T
+        else:
+            line = self.study.water.piezometric_line if self.study.water else None
+            pressure = np.tile(self._under(line, points), (len(self), 1))
+        for index, one in enumerate(self.study.materials.values()):
+            if one.piezometric_line and material is not None:
+                pressure[:, material == index] = self._under(
+                    one.own_line, points[material == index]
+                )
+        return pressure
 
     def effective_pressure(self, points: Floats, material: Ints) -> Floats:
         """(state, point): the pressure that acts on strength, without ru.
 
         Suction counts as p Θ (Vanapalli et al. 1996) in a material with a retention curve, and as nothing elsewhere.
         """
-        pressure = self.pressure(points)
+        pressure = self.pressure(points, material)
         effective = np.maximum(pressure, 0)
         for index, curve in enumerate(one.retention for one in self.study.materials.values()):
             if curve:

@@ -1,22 +1,57 @@
 """The hydraulic properties of a study's materials."""
 
 import numpy as np
+import shapely
+from shapely.ops import substring
 
 from sloperisk.arrays import Floats
 from sloperisk.errors import InputError
+from sloperisk.geometry.checks import REACH
 from sloperisk.geometry.mesh import Mesh
+from sloperisk.geometry.section import Section
 from sloperisk.seepage.curves import Curves, free_surface, van_genuchten
+from sloperisk.study.materials import Material
 from sloperisk.study.model import Study
-from sloperisk.study.values import pair
+from sloperisk.study.values import mean_of, pair
 
 # How far above a free surface soil without a curve conducts, over the height of the section.
 FRINGE = 0.01
 
 
+def _is_sealed(material: Material) -> bool:
+    return material.impenetrable and material.conductivity is None
+
+
+def pervious_section(study: Study) -> Section:
+    """All that passes water: the soil, and any bedrock that has a conductivity."""
+    materials = enumerate(study.materials.values())
+    return Section.of(study).whole.without({index for index, one in materials if _is_sealed(one)})
+
+
+def check_sealed(study: Study) -> None:
+    """Refuse bedrock that would keep a level from some of the soil."""
+    section, mend = pervious_section(study), "Give the bedrock a `conductivity`, however small"
+    if not section.bedrock:
+        return
+    if len(shapely.get_parts(section.outline)) > 1:
+        problem = "bedrock parts the soil in two, so no water can pass."
+        raise InputError("water.levels", f"{problem} {mend}, or use a `piezometric_line`.")
+    assert study.water and study.water.levels
+    for (end, level), x in zip(study.water.levels, section.bounds[::2], strict=True):
+        if level is None or section.outline.distance(section.ends[end]) < REACH * section.size:
+            continue
+        shore = section.shoreline(mean_of(level), end)
+        lake = substring(section.ground_line, shore, 0 if end == "left" else np.inf)
+        if not section.outline.dwithin(lake, REACH * section.size):
+            problem = f"meets only bedrock, at x = {x:g}, and so reaches no soil."
+            raise InputError(f"water.levels.{end}", f"{problem} {mend}, or remove this level.")
+
+
 def require(study: Study, name: str, mend: str) -> None:
     """Refuse a study in which a region's material lacks the property `name`."""
     for region in study.regions:
-        if getattr(study.materials[region.material], name) is None:
+        material = study.materials[region.material]
+        if getattr(material, name) is None and not _is_sealed(material):
             raise InputError(f"materials.{region.material}.{name}", f"is missing. {mend}")
 
 

@@ -16,7 +16,7 @@ from sloperisk.risk.band import pilot_entries
 from sloperisk.sampling.samplers import soils_of
 from sloperisk.sampling.table import SampleTable
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.soil.streams import Stream, generator
 from sloperisk.study.analysis import Stability
 

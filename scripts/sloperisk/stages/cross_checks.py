@@ -45,16 +45,15 @@ def check_with_spencer(
 def check_with_upper_bound(slope: Slope, seepage: xr.Dataset, means: xr.Dataset) -> xr.Dataset:
     """The upper bound's F, and the range of x over which its soil slides.
 
-    It keeps the window and the least depth of a search of slices, and has no tension crack.
+    It keeps the window and the least depth of a search of slices.
     """
     from sloperisk.mechanics.upper_bound.adaptive import adapt
 
     kept = slope.study.stability.model_dump(include={"window", "minimum_depth"})
     stability = Stability.model_validate(kept | {"solver": "cone"})
-    changes = {"stability": stability, "tension_crack": None}
-    uncracked = replace(slope, study=slope.study.model_copy(update=changes))
+    bounded = replace(slope, study=slope.study.model_copy(update={"stability": stability}))
     water = _governing(slope, seepage, means)
-    found = adapt(uncracked, water, slope.soil.at_means(), CONE_ELEMENTS)
+    found = adapt(bounded, water, slope.soil.at_means(), CONE_ELEMENTS)
     x = found.mesh.corners[found.outcome.sliding[0, 0], :, 0]
     return xr.Dataset(
         {

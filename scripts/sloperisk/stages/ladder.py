@@ -20,7 +20,7 @@ from sloperisk.sampling.batch import mechanism_variable, size_name, size_unit
 from sloperisk.sampling.samplers import soils_of
 from sloperisk.sampling.seam import Progress
 from sloperisk.sampling.table import PART_STEPS, SampleTable
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.store.own_meshes import pack
 
 PROJECTION_POINTS = 20_000  # in the shared mesh, to measure the part of each element that slides

@@ -12,7 +12,7 @@ from sloperisk.mechanics.methods import method_of, with_method
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.cautions import input_warnings
 from sloperisk.sampling.samplers import sampler_of, with_sampler
-from sloperisk.seepage.soils import conductivities, require
+from sloperisk.seepage.soils import check_sealed, conductivities, require
 from sloperisk.soil.site_checks import check_observations
 from sloperisk.study import limits
 from sloperisk.study.model import Study
@@ -31,6 +31,7 @@ class Loaded:
 def _check_flow(study: Study) -> None:
     if study.water and study.water.levels:
         conductivities(study)
+        check_sealed(study)
     if study.storm_names:
         for name in ("conductivity", "retention"):
             require(study, name, "Storms need it in every material. Add it.")
@@ -47,7 +48,7 @@ def with_defaults(study: Study) -> Study:
 
 
 def _with_survey_tolerance(study: Study) -> Study:
-    whole = Section.of(study.model_copy(update={"survey_tolerance": None}))
+    whole = Section.of(study.model_copy(update={"survey_tolerance": None})).whole
     if study.survey_tolerance is not None:
         check_survey_tolerance(study.survey_tolerance, whole)
         return study

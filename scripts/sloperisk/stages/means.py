@@ -15,9 +15,8 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.uplift import worst_uplift
 from sloperisk.sampling.batch import mechanism_variable, size_name, size_unit
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.study.model import Seismic
+from sloperisk.study.actions import HIGHEST_KH, Seismic
 
-HIGHEST_KH = 2.0  # g
 TRIAL_KH = (0.25, 0.5, 1.0, HIGHEST_KH)  # g: tried in turn, to bracket the critical one
 KH_TOLERANCE = 5e-4  # g
 LOWEST_FACTOR = 0.01  # keeps 1 / F finite
@@ -32,7 +31,7 @@ def _weak_spots(slope: Slope, water: Groundwater) -> xr.Dataset:
     if np.isfinite(factors).any():
         data["surface_safety_factor"] = ("case", factors, ratio)
         data["surface_place"] = (("case", "coordinate"), places, length)
-    wet = study.water is not None or slope.soil.has_ru
+    wet = study.is_wet or slope.soil.has_ru
     if wet and method_of(study).mechanism(study) is Mechanism.SLIP_SURFACE:
         uplift, places = worst_uplift(slope, water, means)
         data["uplift_ratio"] = ("case", uplift, ratio)
@@ -91,7 +90,8 @@ def critical_acceleration(slope: Slope, mesh: StabilityMesh, water: Groundwater)
 
     @cache
     def margin(kh: float) -> float:
-        shaken = replace(slope, study=slope.study.model_copy(update={"seismic": Seismic(kh=kh)}))
+        seismic = Seismic(kh=kh, kv=slope.study.seismic.kv)
+        shaken = replace(slope, study=slope.study.model_copy(update={"seismic": seismic}))
         outcome = method_of(slope.study).solve_shaken(shaken, mesh, water)
         if np.isnan(outcome.safety_factor).any():
             raise SolveError(

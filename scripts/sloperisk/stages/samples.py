@@ -13,6 +13,7 @@ from sloperisk.sampling.solving import VALUES_AT_ONCE, BatchSolver, draw
 from sloperisk.sampling.stored import Batches
 from sloperisk.study.model import Study
 
+CF_UNITS = {"": "1", "degrees": "degree"}
 LISTED_SAMPLES = 1000
 LISTED_VALUES = 3 * VALUES_AT_ONCE  # soil values drawn for the listed samples, in all
 LISTED_PARTS = 10  # they are drawn in this many parts, to save memory
@@ -31,14 +32,11 @@ def describe_samples(slope: Slope) -> xr.Dataset:
     count = min(len(weights), LISTED_SAMPLES, affordable)
     groups = np.array_split(np.arange(count), min(count, LISTED_PARTS))
     parts = (sampler.draw(slope, group) for group in groups)
-    units = {
-        "cohesion": study.system.pressure,
-        "friction_angle": "degree",
-        "unit_weight": study.system.unit_weight,
-    }
     first = join([draw(slope, part)[1] for part in parts]).rename(sample="first_sample")
-    variable_units = np.array([units.get(one.name, "1") for one in soil.variables], dtype=str)
-    generators = [soil.generators[one.material] for one in soil.variables]
+    variable_units = np.array(
+        [CF_UNITS.get(one.unit, one.unit) for one in soil.variables], dtype=str
+    )
+    generators = list(map(soil.generator_of, soil.variables))
     data = first.assign(
         weight=("sample", weights, {"units": "1"}),
         variable_units=("variable", variable_units),

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.section import Section
 from sloperisk.seepage.levels import drawn_levels, mean_levels, random_levels, state_levels
+from sloperisk.seepage.soils import pervious_section
 from sloperisk.study.model import Study
 
 HISTORY = ("rain", "infiltration", "runoff", "outflow", "storage")
@@ -16,7 +16,7 @@ HISTORY = ("rain", "infiltration", "runoff", "outflow", "storage")
 def make_seepage_mesh(study: Study) -> xr.Dataset:
     from sloperisk.seepage.grading import seepage_mesh
 
-    return seepage_mesh(study, Section.of(study)).to_dataset(study.system.length)
+    return seepage_mesh(study, pervious_section(study)).to_dataset(study.system.length)
 
 
 def solve_storm(
@@ -29,7 +29,7 @@ def solve_storm(
     from sloperisk.seepage.transient import storm_flow
 
     assert study.water and study.water.storms
-    section, mesh, units = Section.of(study), Mesh.from_dataset(seepage_mesh), study.system
+    section, mesh, units = pervious_section(study), Mesh.from_dataset(seepage_mesh), study.system
     start = steady_flow(study, section, mesh, mean_levels(study)[None])
     flow = storm_flow(study, section, mesh, start.pressure[0], study.water.storms[name], progress)
     variables = {
@@ -71,7 +71,7 @@ def _steady(study: Study, mesh: Mesh) -> xr.Dataset:
     levels = state_levels(study)
     if study.level_draws:
         levels = np.vstack([levels, mean_levels(study)])
-    flow = steady_flow(study, Section.of(study), mesh, levels)
+    flow = steady_flow(study, pervious_section(study), mesh, levels)
     states, units = slice(study.state_count), study.system
     return xr.Dataset(
         {

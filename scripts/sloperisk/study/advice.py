@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from sloperisk.study.materials import Material
 from sloperisk.study.model import Study
 from sloperisk.study.rain_records import beyond_records
+from sloperisk.study.scalars import random_scalars
 from sloperisk.study.units import Units
-from sloperisk.study.values import mean_of, pair
+from sloperisk.study.values import Distribution, mean_of, pair
 
 # Values beyond these are suspect.
 LIGHTEST, HEAVIEST = 0.8, 3.2  # unit weight, over that of water
@@ -21,7 +22,13 @@ LEAST_RAIN, MOST_RAIN = 1e-5, 0.5  # m/h
 
 
 def _material(material: Material, units: Units) -> Iterator[tuple[str, str]]:
+    if material.impenetrable:
+        return
     weight, cohesion = mean_of(material.unit_weight), mean_of(material.cohesion)
+    saturated = mean_of(material.saturated_unit_weight or weight)
+    if not weight <= saturated <= weight + units.water_unit_weight:
+        mend = "Check it: it is the total weight, not the buoyant one."
+        yield "saturated_unit_weight", f"{saturated:g} is unusual beside {weight:g}. {mend}"
     friction = mean_of(material.friction_angle)
     if not LIGHTEST <= weight / units.water_unit_weight <= HEAVIEST:
         yield "unit_weight", f"{weight:g} {units.unit_weight} is unusual for soil. Check the unit."
@@ -48,9 +55,13 @@ def _water(study: Study, bottom: float, top: float) -> Iterator[tuple[str, str]]
     water, materials = study.water, study.materials.values()
     if not (water and water.levels) and any(material.conductivity for material in materials):
         yield "materials", "`conductivity` has no effect without `water.levels`."
+    for name, material in study.materials.items():
+        is_dry = material.piezometric_line == "none" or not (water or material.own_line)
+        if is_dry and material.saturated_unit_weight:
+            yield f"materials.{name}.saturated_unit_weight", "has no effect without a water table."
     has_retention = any(material.retention for material in materials)
     if water is None:
-        if has_retention:
+        if has_retention and not study.is_wet:
             yield "materials", "`retention` has no effect without `water`."
         return
     if water.max_initial_suction is not None and not has_retention:
@@ -90,6 +101,33 @@ def _storms(study: Study) -> Iterator[tuple[str, str]]:
             yield key, "it is still raining at the last of `times`. Add later times."
 
 
+def _consolidation(study: Study) -> Iterator[tuple[str, str]]:
+    unsaid = [index for index, load in enumerate(study.loads) if load.consolidated is None]
+    if unsaid and any(material.strength_ratio for material in study.materials.values()):
+        yield (
+            f"loads[{unsaid[0]}]",
+            "adds to the strength of the clay below it, as if it had stood there for long. Give "
+            "`consolidated: false` for traffic or a new load, or `true` to keep this.",
+        )
+
+
+def _random_scalars(study: Study) -> Iterator[tuple[str, str]]:
+    alike: dict[tuple[str, Distribution], list[str]] = {}
+    for key, distribution in random_scalars(study).items():
+        if distribution.cov and distribution.cov > MOST_COV:
+            mend = "It is a fraction, not a percentage."
+            yield f"{key}.cov", f"{distribution.cov:g} is very large. {mend}"
+        if key.startswith(("reinforcement", "piles")):
+            alike.setdefault((key.rpartition(".")[2], distribution), []).append(key)
+    for first, *others in alike.values():
+        if others:
+            yield (
+                first,
+                f"and {len(others)} more like it are drawn independently, so their doubt averages "
+                "out. If one value holds for all, give them as the `lines` of one entry.",
+            )
+
+
 def advice(study: Study) -> list[str]:
     """The study's warnings, each as "key: text"."""
     units, used = study.system, {region.material for region in study.regions}
@@ -108,10 +146,10 @@ def advice(study: Study) -> list[str]:
     if height * units.metres > MOST_HEIGHT:
         found.append(("regions", f"the section is {height:g} {units.length} high. Check the unit."))
     for index, load in enumerate(study.loads):
-        if max(pair(load.pressure)) * units.kilopascals > MOST_LOAD:
+        if max(load.mean_pressures) * units.kilopascals > MOST_LOAD:
             text = f"is very large. Check that the unit is {units.pressure}."
             found.append((f"loads[{index}].pressure", text))
-    found += _storms(study)
-    if not study.sampling and any(material.uncertain for material in study.materials.values()):
+    found += [*_storms(study), *_consolidation(study), *_random_scalars(study)]
+    if not study.sampling and study.has_random_soil:
         found.append(("sampling", "is left out, so the distributions count only by their means."))
     return [f"{key}: {text}" for key, text in found]

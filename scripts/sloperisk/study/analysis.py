@@ -194,7 +194,16 @@ class Sampling(Part):
 class Sweep(Part):
     """Repeats the study for several values of one input."""
 
-    key: str = Field(description="The input's path, such as materials.clay.cross_correlation.")
+    key: str = Field(
+        description="The input's path, such as materials.clay.cross_correlation. `[*]` is every "
+        "entry of a list, as in reinforcement[*].spacing."
+    )
     values: list[Any] = Field(
         min_length=2, max_length=limits.SWEEP_VALUES, description="The values that it takes."
+    )
+    target: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="A failure probability. The report gives the value at which it is reached.",
     )

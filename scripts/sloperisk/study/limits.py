@@ -16,4 +16,5 @@ REFINED_SAMPLES = 20_000
 SWEEP_VALUES = 50
 ROSENBLUETH_VARIABLES = 10
 COORDINATE = 1e8
+BARS = 500  # nails, anchors, sheets and piles
 OBSERVATIONS = 1000  # places, in one material

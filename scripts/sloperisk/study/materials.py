@@ -1,22 +1,29 @@
 """The `materials` part of a study file."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from sloperisk.arrays import Floats
 from sloperisk.study import limits
 from sloperisk.study.values import (
+    BY_SHAPE,
+    LIST,
+    MAPPING,
+    SCALAR,
+    Amount,
     Coordinate,
     Count,
     Distribution,
     NonNegative,
     Part,
+    Point,
     Positive,
     PositiveOrPair,
     Quantity,
+    WaterLine,
     any_case,
     mean_of,
     pair,
@@ -32,7 +39,13 @@ PHYSICAL_RANGE = {
     "friction_angle": (0.0, 85.0),
     "unit_weight": (0.0, math.inf),
     "ru": (0.0, 1.0),
+    "saturated_unit_weight": (0.0, math.inf),
+    "strength_ratio": (0.0, math.inf),
+    "cohesion_gradient": (0.0, math.inf),
 }
+OBSERVED = ("cohesion", "friction_angle", "unit_weight", "ru")
+HIGHEST_RATIO = 5.0
+Dry = Literal["none"]
 
 
 class RandomField(Part):
@@ -82,8 +95,47 @@ class RandomField(Part):
 class CohesionGradient(Part):
     """Adds rate × (below − y) to the cohesion wherever y is lower than `below`."""
 
-    rate: NonNegative = Field(description="Gain in cohesion per unit of depth.")
+    rate: Amount = Field(description="Gain in cohesion per unit of depth.")
     below: float = Field(description="The elevation at which the gain starts.")
+
+
+class Shansep(Part):
+    """su = ratio × σ′v × OCR^exponent, where OCR = 1 + pre_overburden_pressure / σ′v."""
+
+    ratio: Amount = Field(description="su / σ′v of the clay when it is normally consolidated.")
+    exponent: float | None = Field(
+        default=None, gt=0, le=1, description="Needed with a pre-overburden pressure."
+    )
+    pre_overburden_pressure: NonNegative = Field(
+        default=0.0, description="The greatest past σ′v, less today's."
+    )
+    minimum: NonNegative = Field(default=0.0, description="The least su.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.pre_overburden_pressure and self.exponent is None:
+            raise ValueError("`exponent` is missing. Add it: most clays have 0.7 to 0.9.")
+        return self
+
+
+SHANSEP = "<shansep>"
+
+
+def _ratio_shape(value: object) -> str:
+    if isinstance(value, dict):
+        return SHANSEP if value.keys() & Shansep.model_fields else "<mapping>"
+    if isinstance(value, Part):
+        return SHANSEP if isinstance(value, Shansep) else "<mapping>"
+    return "<scalar>"
+
+
+StrengthRatio = Annotated[
+    Annotated[Positive, SCALAR]
+    | Annotated[Distribution, MAPPING]
+    | Annotated[Shansep, Tag(SHANSEP)],
+    Discriminator(_ratio_shape),
+]
+OwnLine = Annotated[Annotated[Dry, any_case(Dry), SCALAR] | Annotated[WaterLine, LIST], BY_SHAPE]
 
 
 class Retention(Part):
@@ -117,7 +169,7 @@ class Observation(Part):
     @model_validator(mode="after")
     def _measured(self) -> Self:
         if not self.values:
-            raise ValueError(f"has no value. Give one of {', '.join(PHYSICAL_RANGE)}.")
+            raise ValueError(f"has no value. Give one of {', '.join(OBSERVED)}.")
         return self
 
     @property
@@ -128,11 +180,31 @@ class Observation(Part):
 class Material(Part):
     """One soil."""
 
-    unit_weight: Quantity = Field(description="Total unit weight, above and below the water table.")
+    impenetrable: bool = Field(
+        default=False,
+        description="Bedrock, which never moves. It needs no other key, and passes no water unless "
+        "it has a `conductivity`.",
+    )
+    unit_weight: Quantity = Field(description="Total unit weight.")
+    saturated_unit_weight: Amount | None = Field(
+        default=None, description="Below the water table. `unit_weight` then holds above it."
+    )
     cohesion: Quantity = Field(description="Effective cohesion, or undrained strength.")
     friction_angle: Quantity = Field(description="Degrees.")
     cohesion_gradient: CohesionGradient | None = Field(
         default=None, description="Strength that rises with depth."
+    )
+    strength_ratio: StrengthRatio | None = Field(
+        default=None,
+        description="In place of `cohesion` and `friction_angle`: su / σ′v, or SHANSEP's keys.",
+    )
+    tensile_strength: NonNegative | None = Field(
+        default=None, description="A cut-off on effective tension. F divides it."
+    )
+    piezometric_line: OwnLine | None = Field(
+        default=None,
+        description="This material's own, in place of the study's water; or `none`. It puts no "
+        "open water on the ground.",
     )
     ru: Quantity = Field(
         default=0.0, description="Adds ru × the weight of the soil above to the pore pressure."
@@ -161,12 +233,21 @@ class Material(Part):
         default=None, description="Lets suction add strength. Storms need it."
     )
 
-    @field_validator(*PHYSICAL_RANGE)
+    @model_validator(mode="before")
+    @classmethod
+    def _without_needless(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("impenetrable"):
+            return {"unit_weight": 0.0, "cohesion": 0.0, "friction_angle": 0.0} | given
+        if isinstance(given, dict) and given.get("strength_ratio") is not None:
+            return {"cohesion": 0.0, "friction_angle": 0.0} | given
+        return given
+
+    @field_validator(*OBSERVED)
     @classmethod
     def _physical(cls, value: float | Distribution, info: ValidationInfo) -> float | Distribution:
         low, high = PHYSICAL_RANGE[str(info.field_name)]
         mean = mean_of(value)
-        if info.field_name == "unit_weight" and mean <= 0:
+        if info.field_name == "unit_weight" and mean <= 0 and not info.data.get("impenetrable"):
             raise ValueError(f"{mean:g} is impossible. Give a value above 0.")
         if not low <= mean <= high:
             allowed = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
@@ -174,10 +255,32 @@ class Material(Part):
         return value
 
     @model_validator(mode="after")
+    def _one_strength(self) -> Self:
+        if self.saturated_unit_weight == 0:
+            raise ValueError("a `saturated_unit_weight` of 0 is impossible. Remove it.")
+        if self.strength_ratio is None:
+            return self
+        if self.cohesion or self.friction_angle or self.cohesion_gradient:
+            raise ValueError(
+                "`strength_ratio` takes the place of `cohesion`, `friction_angle` and "
+                "`cohesion_gradient`. Remove those. For a least strength, give it a `minimum`."
+            )
+        if not 0 < (ratio := mean_of(self.quantities["strength_ratio"])) <= HIGHEST_RATIO:
+            mend = "It is a fraction, near 0.22 in normally consolidated clay."
+            raise ValueError(f"a `strength_ratio` of {ratio:g} is impossible. {mend}")
+        return self
+
+    @model_validator(mode="after")
     def _honoured(self) -> Self:
         if self.field and not self.uncertain:
             raise ValueError(
                 "`field` needs an uncertain property. Give one a distribution, or remove `field`."
+            )
+        seen = {name for name, _, _ in self.observed}
+        if "cohesion" in seen and "cohesion_gradient" in self.uncertain:
+            raise ValueError(
+                "`observations` of cohesion need a fixed `cohesion_gradient`. Give its `rate` as "
+                "a number."
             )
         if self.observation_error and not self.uncertain:
             raise ValueError("`observation_error` needs an uncertain property. Remove it.")
@@ -189,9 +292,30 @@ class Material(Part):
         return self
 
     @property
+    def shansep(self) -> Shansep | None:
+        """`strength_ratio`, in its full form."""
+        ratio = self.strength_ratio
+        if ratio is None or isinstance(ratio, Shansep):
+            return ratio
+        return Shansep.model_construct(ratio=ratio)
+
+    @property
+    def own_line(self) -> list[Point] | None:
+        return self.piezometric_line if isinstance(self.piezometric_line, list) else None
+
+    @property
+    def quantities(self) -> dict[str, float | Distribution]:
+        """The properties of PHYSICAL_RANGE, in its order. One that is left out is 0."""
+        return {name: dict(self)[name] for name in OBSERVED} | {
+            "saturated_unit_weight": self.saturated_unit_weight or 0.0,
+            "strength_ratio": self.shansep.ratio if self.shansep else 0.0,
+            "cohesion_gradient": self.cohesion_gradient.rate if self.cohesion_gradient else 0.0,
+        }
+
+    @property
     def uncertain(self) -> dict[str, Distribution]:
-        """The properties that have a distribution."""
-        values = {name: getattr(self, name) for name in PHYSICAL_RANGE}
+        """The properties that have a distribution. Those of bedrock never count."""
+        values = {} if self.impenetrable else self.quantities
         return {name: value for name, value in values.items() if isinstance(value, Distribution)}
 
     @property
@@ -203,7 +327,11 @@ class Material(Part):
             for name, value in one.values.items()
         ]
 
-    def cohesion_gain(self, y: Floats) -> Floats:
-        """What `cohesion_gradient` adds at some elevations."""
+    def gain_depth(self, y: Floats) -> Floats:
+        """How far some elevations lie below that at which `cohesion_gradient` starts."""
         gradient = self.cohesion_gradient
-        return gradient.rate * np.maximum(gradient.below - y, 0) if gradient else np.zeros_like(y)
+        return np.maximum(gradient.below - y, 0) if gradient else np.zeros_like(y)
+
+    def cohesion_gain(self, y: Floats) -> Floats:
+        """What `cohesion_gradient` adds there, at its mean."""
+        return mean_of(self.quantities["cohesion_gradient"]) * self.gain_depth(y)

@@ -10,9 +10,10 @@ from pydantic_core import ErrorDetails
 
 from sloperisk.errors import InputError
 from sloperisk.study.document import DECIMAL_COMMA, Location, key_name
+from sloperisk.study.materials import SHANSEP, Shansep
 from sloperisk.study.model import Study
 
-SHAPES = ("<scalar>", "<list>", "<mapping>")
+SHAPES = ("<scalar>", "<list>", "<mapping>", SHANSEP)
 COMPARISONS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 SHOWN_CHARACTERS = 60  # of a value that is quoted in a message
 WANTED = {  # by the first word of pydantic's type of error
@@ -42,7 +43,7 @@ def _known_keys(location: Location) -> list[str]:
         if named or isinstance(part, int):
             named = False
             continue
-        annotation = model.model_fields[part].annotation
+        annotation = (Shansep.model_fields | model.model_fields)[part].annotation
         named = "dict[" in str(annotation)
         model = next(models_in(annotation), model)
     return [field.alias or name for name, field in model.model_fields.items()]
@@ -58,7 +59,9 @@ def _problem(error: ErrorDetails, location: Location) -> str:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
     shown = f"`{str(given)[:SHOWN_CHARACTERS]}`"
     if kind == "extra_forbidden":
-        return f"is not a known key. {nearest(str(location[-1]), _known_keys(location[:-1]))}"
+        in_shansep = error["loc"][-2:-1] == (SHANSEP,)
+        known = list(Shansep.model_fields) if in_shansep else _known_keys(location[:-1])
+        return f"is not a known key. {nearest(str(location[-1]), known)}"
     if kind == "missing":
         return "is missing. Add it."
     if kind == "value_error":

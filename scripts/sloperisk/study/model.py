@@ -4,15 +4,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PrivateAttr
 
+from sloperisk.study import limits
+from sloperisk.study.actions import LineLoad, Load, Seismic, TensionCrack
 from sloperisk.study.analysis import Sampling, Stability, Sweep
 from sloperisk.study.data_files import DataFile
 from sloperisk.study.materials import Material
+from sloperisk.study.reinforcement import Pile, Reinforcement
 from sloperisk.study.units import SYSTEMS, Units
 from sloperisk.study.values import (
-    BY_SHAPE,
-    LIST,
-    SCALAR,
     Count,
+    Distribution,
     NonNegative,
     Part,
     Point,
@@ -23,9 +24,6 @@ from sloperisk.study.water import Water
 
 FORMAT = 1
 System = Literal["SI", "US"]
-Pressures = Annotated[
-    Annotated[NonNegative, SCALAR] | Annotated[tuple[NonNegative, NonNegative], LIST], BY_SHAPE
-]
 
 
 class Region(Part):
@@ -34,34 +32,6 @@ class Region(Part):
     material: str = Field(description="A name from `materials`.")
     polygon: list[Point] = Field(
         min_length=3, description="Vertices in order, either way round, or {file: …}."
-    )
-
-
-class Load(Part):
-    """A pressure normal to the ground."""
-
-    start: Point = Field(alias="from", description="A point on the ground.")
-    end: Point = Field(alias="to", description="Another point on the ground.")
-    pressure: Pressures = Field(description="One value, or the values at `from` and at `to`.")
-
-
-class Seismic(Part):
-    """Pseudo-static loading."""
-
-    kh: float = Field(
-        default=0.0, ge=0, le=2, description="Horizontal coefficient. It acts out of the slope."
-    )
-    critical: bool = Field(
-        default=False, description="Also find the kh at which F = 1, at mean values."
-    )
-
-
-class TensionCrack(Part):
-    """A vertical crack at the head of the slip surface, for limit equilibrium."""
-
-    depth: Positive = Field(description="Below the ground.")
-    water_depth: NonNegative = Field(
-        default=0.0, description="Of the water in the crack, above its foot."
     )
 
 
@@ -90,8 +60,13 @@ class Study(Part):
     )
     water: Water | None = Field(default=None, description="Left out: dry ground.")
     loads: list[Load] = Field(default=[], description="Pressures on the ground.")
+    line_loads: list[LineLoad] = Field(default=[], description="Forces on the ground.")
+    reinforcement: list[Reinforcement] = Field(
+        default=[], max_length=limits.BARS, description="Nails, anchors and sheets."
+    )
+    piles: list[Pile] = Field(default=[], max_length=limits.BARS, description="Rows of piles.")
     seismic: Seismic = Field(default=Seismic(), description="Pseudo-static loading.")
-    tension_crack: TensionCrack | None = Field(default=None, description="For limit equilibrium.")
+    tension_crack: TensionCrack | None = Field(default=None, description="Lets the ground split.")
     probes: dict[str, Point] = Field(
         default={}, description="Named points at which pore pressure is reported."
     )
@@ -120,7 +95,34 @@ class Study(Part):
 
     @property
     def has_random_soil(self) -> bool:
-        return any(self.materials[region.material].uncertain for region in self.regions)
+        """Whether samples differ: in their materials, loads, earthquake or reinforcement."""
+        others: list[object] = [self.seismic.kh, *(load.pressure for load in self.loads)]
+        others += [value for bar in self.reinforcement for value in (bar.strength, bar.grip)]
+        others += [pile.shear_strength for pile in self.piles]
+        return any(isinstance(value, Distribution) for value in others) or any(
+            self.materials[region.material].uncertain for region in self.regions
+        )
+
+    @property
+    def bars(self) -> dict[str, Reinforcement]:
+        """By key."""
+        return {f"reinforcement[{index}]": bar for index, bar in enumerate(self.reinforcement)}
+
+    @property
+    def rows(self) -> dict[str, Reinforcement | Pile]:
+        """By key: the reinforcement, and then the piles."""
+        return {**self.bars, **{f"piles[{index}]": pile for index, pile in enumerate(self.piles)}}
+
+    @property
+    def water_lines(self) -> dict[str, list[Point]]:
+        """By key: the study's piezometric line, and those of single materials."""
+        lines = {"water": self.water.piezometric_line if self.water else None}
+        lines |= {f"materials.{name}": one.own_line for name, one in self.materials.items()}
+        return {f"{key}.piezometric_line": line for key, line in lines.items() if line}
+
+    @property
+    def is_wet(self) -> bool:
+        return bool(self.water or self.water_lines)
 
     @property
     def has_random_level(self) -> bool:

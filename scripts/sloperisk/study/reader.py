@@ -47,6 +47,14 @@ def _check_references(study: Study) -> None:
             raise InputError(
                 f"regions[{index}].material", f"`{region.material}` is not in `materials`. {mend}"
             )
+    if all(study.materials[region.material].impenetrable for region in study.regions):
+        mend = "Draw the soil on it, or give the rock a strength in place of `impenetrable`."
+        raise InputError(
+            "regions", f"the section is nothing but bedrock, so none can slide. {mend}"
+        )
+    if (bars := sum(len(row.members) for row in study.rows.values())) > limits.BARS:
+        problem = f"{bars:,} bars and piles are past the limit of {limits.BARS:,}."
+        raise InputError("reinforcement", f"{problem} Let each stand for several.")
     vertices = sum(len(region.polygon) for region in study.regions)
     if vertices > limits.VERTICES:
         raise InputError(
@@ -88,15 +96,27 @@ def resolve(contents: dict[str, Any], path: Path) -> Study:
     return _with_data_files(study, files)
 
 
+def _replace(holder: Any, path: list[str], value: object) -> None:
+    """In a list, `*` or a name stands for every entry."""
+    part, *rest = path
+    if not isinstance(holder, list):
+        places: list[Any] = [part]
+    elif re.fullmatch(r"-?\d+", part):
+        places = [int(part)]
+    else:
+        places, rest = list(range(len(holder))) or [0], rest if part == "*" else path
+    for place in places:
+        if rest:
+            _replace(holder[place], rest, value)
+        else:
+            holder[place] = copy.deepcopy(value)
+
+
 def swept(contents: dict[str, Any], key: str, value: object) -> dict[str, Any]:
     """The contents with one input replaced, and without the sweep."""
     changed = copy.deepcopy({name: item for name, item in contents.items() if name != "sweep"})
-    *parents, last = re.findall(r"[^.\[\]]+", key) or [""]
-    holder: Any = changed
     try:
-        for part in parents:
-            holder = holder[int(part)] if isinstance(holder, list) else holder[part]
-        holder[int(last) if isinstance(holder, list) else last] = value
+        _replace(changed, re.findall(r"[^.\[\]]+", key) or [""], value)
     except (LookupError, TypeError, ValueError):
         raise InputError(
             "sweep.key",

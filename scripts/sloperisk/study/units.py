@@ -12,6 +12,7 @@ class Units:
     unit_weight: str
     conductivity: str
     rain: str
+    force: str
     water_unit_weight: float
     rain_to_length: float  # one unit of rain depth (mm or in), in units of length
     metres: float  # one unit of length, in m
@@ -23,8 +24,13 @@ class Units:
 
     def of_property(self, name: str) -> str:
         """The unit of a material's property, as a label."""
-        labels = {"cohesion": self.pressure, "friction_angle": "degrees", "ru": ""}
-        return (labels | {"unit_weight": self.unit_weight})[name]
+        return {
+            "cohesion": self.pressure,
+            "friction_angle": "degrees",
+            "unit_weight": self.unit_weight,
+            "saturated_unit_weight": self.unit_weight,
+            "cohesion_gradient": f"{self.pressure}/{self.length}",
+        }.get(name, "")
 
     @property
     def area(self) -> str:
@@ -37,6 +43,6 @@ class Units:
 
 SECONDS_PER_HOUR = 3600.0
 SYSTEMS = {
-    "SI": Units("m", "kPa", "kN/m³", "m/s", "mm/h", 9.81, 1e-3, 1.0, 1.0),
-    "US": Units("ft", "psf", "pcf", "ft/s", "in/h", 62.4, 1 / 12, 0.3048, 0.04788026),
+    "SI": Units("m", "kPa", "kN/m³", "m/s", "mm/h", "kN", 9.81, 1e-3, 1.0, 1.0),
+    "US": Units("ft", "psf", "pcf", "ft/s", "in/h", "lb", 62.4, 1 / 12, 0.3048, 0.04788026),
 }

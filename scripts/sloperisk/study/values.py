@@ -1,9 +1,11 @@
 """The kinds of value that a study file holds: numbers, options, points and uncertain quantities."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -77,6 +79,19 @@ def pair(value: float | tuple[float, float]) -> tuple[float, float]:
     return value if isinstance(value, tuple) else (value, value)
 
 
+def left_to_right(line: list[Point]) -> list[Point]:
+    line = line[::-1] if line[0][0] > line[-1][0] else line
+    for first, second in pairwise(line):
+        if second[0] < first[0]:
+            raise ValueError(
+                f"the line doubles back at x = {first[0]:g}. List its points from left to right."
+            )
+    return line
+
+
+WaterLine = Annotated[list[Point], Field(min_length=2), AfterValidator(left_to_right)]
+
+
 class Distribution(Part):
     """An uncertain quantity."""
 
@@ -142,3 +157,17 @@ Quantity = Annotated[Annotated[float, SCALAR] | Annotated[Distribution, MAPPING]
 def mean_of(quantity: float | Distribution) -> float:
     """The value used "at the means": the number itself, or the stated mean."""
     return quantity.moments[0] if isinstance(quantity, Distribution) else quantity
+
+
+def positive_mean(distribution: Distribution) -> Distribution:
+    if mean_of(distribution) <= 0:
+        raise ValueError("the mean must be above 0. For a fixed value, give the number alone.")
+    return distribution
+
+
+# A quantity that cannot be negative.
+Amount = Annotated[
+    Annotated[NonNegative, SCALAR]
+    | Annotated[Distribution, AfterValidator(positive_mean), MAPPING],
+    BY_SHAPE,
+]

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from sloperisk.study.storms import Storm
-from sloperisk.study.values import Distribution, NonNegative, Part, Point, Quantity
+from sloperisk.study.values import Distribution, NonNegative, Part, Quantity, WaterLine
 
 
 class Levels(Part):
@@ -35,9 +35,8 @@ class Levels(Part):
 class Water(Part):
     """Groundwater and rain."""
 
-    piezometric_line: list[Point] | None = Field(
+    piezometric_line: WaterLine | None = Field(
         default=None,
-        min_length=2,
         description="Points across the section, {file: line.csv}, or {file: section.dxf, layer: …}. "
         "Water stands where it is high.",
     )
@@ -53,20 +52,6 @@ class Water(Part):
     times: list[NonNegative] | None = Field(
         default=None, min_length=1, description="Hours at which stability is solved."
     )
-
-    @field_validator("piezometric_line")
-    @classmethod
-    def _left_to_right(cls, line: list[Point] | None) -> list[Point] | None:
-        if line is None:
-            return None
-        line = line[::-1] if line[0][0] > line[-1][0] else line
-        for first, second in pairwise(line):
-            if second[0] < first[0]:
-                raise ValueError(
-                    f"the line doubles back at x = {first[0]:g}. "
-                    "List its points from left to right."
-                )
-        return line
 
     @field_validator("times")
     @classmethod

@@ -9,7 +9,9 @@ from typing import Any
 from sloperisk.mechanics.methods import METHODS
 from sloperisk.sampling.samplers import SAMPLERS, sampler_of
 from sloperisk.sources import files_hash, files_run
+from sloperisk.study.materials import PHYSICAL_RANGE
 from sloperisk.study.model import Study
+from sloperisk.study.scalars import random_scalars
 
 LAUNCHER = "job.py"  # the script that Snakemake starts for every job of a study
 # The rules that see nothing of the sampling but its water levels.
@@ -22,6 +24,7 @@ AT_MEANS = {
     "bound_check",
     "critical_kh",
 }
+ACTIONS = ("loads", "line_loads", "seismic", "tension_crack", "reinforcement", "piles")
 # For other rules, refinement decides only which jobs there are, or is in their arguments.
 AWARE_OF_REFINEMENT = {"lower_bound", "sampling_pilots", "sampling_round"}
 # The solvers that are imported on demand. A job's key covers those that its plan says it uses.
@@ -62,9 +65,11 @@ def study_slice(study: Study, rule: str) -> Any:
     _drop(data, "probes", "data_files")
     if rule in ("map_mesh", "start_mesh"):
         return (
-            [data[key] for key in ("regions", "survey_tolerance", "units", "loads")],
+            [data[key] for key in ("regions", "survey_tolerance", "units", "loads", "line_loads")],
             data["stability"]["window"],
-            list(data["materials"]),
+            [(name, one["impenetrable"]) for name, one in data["materials"].items()],
+            data["tension_crack"],
+            data["materials"] if study.line_loads else None,  # their weight sets a load's width
         )
     if rule not in AWARE_OF_REFINEMENT:
         _drop(data["stability"], "refine", "refined_samples")
@@ -78,14 +83,14 @@ def study_slice(study: Study, rule: str) -> Any:
     if rule == "solve" and sampler_of(study).extends:
         _drop(sampling, "samples", "batch_size")
     if rule == "samples":
-        _drop(data, "stability", "loads", "seismic", "tension_crack", "water")
+        _drop(data, "stability", "water", *(() if random_scalars(study) else ACTIONS))
     return data
 
 
 def _flow_slice(data: dict[str, Any], rule: str, levels: object) -> Any:
-    _drop(data, "stability", "sampling", "loads", "seismic", "tension_crack", "length")
+    _drop(data, "stability", "sampling", "length", *ACTIONS)
     for material in data["materials"].values():
-        _drop(material, "unit_weight", "cohesion", "friction_angle", "cohesion_gradient", "ru")
+        _drop(material, *PHYSICAL_RANGE, "tensile_strength", "piezometric_line")
         _drop(material, "cross_correlation", "field", "observations", "observation_error")
     if rule != "seepage" and data["water"]:
         data["water"]["storms"] = bool(

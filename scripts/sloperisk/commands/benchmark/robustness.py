@@ -13,7 +13,7 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.adaptive import adapt
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.stages.loading import with_defaults
 from sloperisk.study.model import Study
 

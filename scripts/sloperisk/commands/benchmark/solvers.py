@@ -20,7 +20,7 @@ from sloperisk.mechanics.upper_bound.fallback import ClarabelSolver
 from sloperisk.mechanics.upper_bound.glop.solver import GlopSolver
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.soil.streams import monte_carlo
 from sloperisk.stages.in_memory import seepage_and_mesh
 from sloperisk.stages.loading import checked

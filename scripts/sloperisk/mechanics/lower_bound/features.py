@@ -4,11 +4,12 @@ import numpy as np
 import shapely
 
 from sloperisk.arrays import Floats
+from sloperisk.geometry.conforming import conforming
 from sloperisk.geometry.fans import split_edges, split_finely, with_fans
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.geometry.section import Section
 from sloperisk.mechanics.skin import Skin
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import along_crack
 from sloperisk.seepage.groundwater import Groundwater
 
 FAN_ANGLE = np.radians(15)  # the widest in a fan
@@ -48,15 +49,27 @@ def water_corners(water: Groundwater) -> Floats:
     )
 
 
-def _inner_points(section: Section, points: Floats) -> Floats:
-    """Those within the section's width, without repeats."""
-    left, _, right, _ = section.bounds
-    return np.unique(points[(points[:, 0] > left) & (points[:, 0] < right)], axis=0)
-
-
 def pinned_points(slope: Slope, water: Groundwater) -> Floats:
     """(n, 2): the ends of loads and the shorelines, where a mesh should have nodes."""
-    return np.vstack([slope.load_ends, _inner_points(slope.movable, water_corners(water))])
+    return np.vstack(
+        [slope.load_ends, np.unique(slope.on_movable_soil(water_corners(water)), axis=0)]
+    )
+
+
+def plate_points(slope: Slope) -> Floats:
+    """(n, 2): the heads on the ground, and the ends of their plates."""
+    bars = slope.bars
+    heads = bars.ends[bars.working].reshape(-1, 2)
+    ends = slope.section.along_ground(np.ravel([one.corners[::2] for one in bars.plates.values()]))
+    return slope.on_movable_soil(np.vstack([heads[slope.section.on_ground(heads)], ends]))
+
+
+def with_lines(slope: Slope, mesh: Mesh) -> Mesh:
+    """The mesh with edges along the bars and the foot of any crack."""
+    bars = slope.bars
+    if bars.working:
+        mesh = conforming(mesh, bars.ends[bars.working])
+    return along_crack(slope, mesh)
 
 
 def slough_creases(slope: Slope, water: Groundwater, factor: float) -> Floats:
@@ -87,8 +100,9 @@ def fan_centres(slope: Slope, pinned: Floats, elements: int) -> Floats:
     sharp[1 + np.argsort(-bend, kind="stable")[:count]] = True
     sharp[[0, -1]] = True
     points = shapely.points(section.ground)[:, None]
-    shared = shapely.dwithin(points, section.regions, 1e-7 * section.size).sum(axis=1) > 1
-    return np.vstack([section.ground[sharp | shared], pinned])
+    shared = shapely.dwithin(points, section.whole.regions, 1e-7 * section.size).sum(axis=1) > 1
+    on_soil = shapely.dwithin(points[:, 0], section.outline, 1e-7 * section.size)
+    return np.vstack([section.ground[(sharp | shared) & on_soil], pinned])
 
 
 def fanned(slope: Slope, mesh: Mesh, points: Floats) -> Mesh:
@@ -97,7 +111,7 @@ def fanned(slope: Slope, mesh: Mesh, points: Floats) -> Mesh:
     An inner edge from ground to ground is split: a linear stress along it could hardly carry the
     soil above.
     """
-    mesh = with_fans(mesh, points, FAN_ANGLE)
+    mesh = with_lines(slope, with_fans(mesh, points, FAN_ANGLE))
     chords = np.flatnonzero(slope.movable.on_ground(mesh.nodes)[mesh.edges].all(axis=1))
     mesh = split_edges(mesh, np.setdiff1d(chords, mesh.element_edges[mesh.boundary]))
     return split_finely(mesh, np.flatnonzero(slope.movable.on_ground(mesh.nodes)), GROUND_ANGLE)

@@ -19,14 +19,19 @@ import shapely
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.adaptation import adapted_mesh
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.lower_bound.features import fan_centres, fanned, pinned_points
+from sloperisk.mechanics.lower_bound.features import (
+    fan_centres,
+    fanned,
+    pinned_points,
+    plate_points,
+)
 from sloperisk.mechanics.lower_bound.mesh import refinement_shares
 from sloperisk.mechanics.lower_bound.model import LowerBound
 from sloperisk.mechanics.lower_bound.problem import LOAD_END_TOLERANCE, StaticLoading
 from sloperisk.mechanics.lower_bound.search import Attempt
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 RUNGS = (2 / 3, 3 / 2, 10 / 3)  # triangles, as multiples of the shared mesh's
 KEPT_SHARE = 0.4  # of the refinement, spread equally over the triangles of the mesh before
@@ -154,7 +159,12 @@ def _remeshed(slope: Slope, mesh: Mesh, share: Floats, pinned: Floats, elements:
     marked = _with_nodes_at(slope, mesh, pinned)
     if len(marked) > len(mesh):
         indicator = indicator[mesh.locate(marked.centroids)[0]]
-    plain = adapted_mesh(marked, indicator, round(elements / CROSSING_GROWTH), pinned)
+    plain = adapted_mesh(
+        marked,
+        indicator,
+        round(elements / CROSSING_GROWTH),
+        np.vstack([pinned, plate_points(slope)]),
+    )
     return fanned(slope, crossed(plain), fan_centres(slope, pinned, elements))
 
 

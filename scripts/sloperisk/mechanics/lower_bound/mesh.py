@@ -15,6 +15,7 @@ from sloperisk.mechanics.lower_bound.features import (
     fan_centres,
     fanned,
     pinned_points,
+    plate_points,
     slough_creases,
 )
 from sloperisk.mechanics.lower_bound.model import FIRST_TRIAL, LowerBound
@@ -22,9 +23,9 @@ from sloperisk.mechanics.lower_bound.problem import StaticLoading
 from sloperisk.mechanics.lower_bound.search import Attempt, strength
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.adaptive import Adapted, adapt, slip_bands
-from sloperisk.mechanics.upper_bound.problem import corner_gradients, element_nodes
+from sloperisk.mechanics.upper_bound.shapes import corner_gradients, element_nodes
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 PILOT_ELEMENTS = (600, 1000)  # the most in each mesh before the last
 WIDEST_GAP = 0.02  # between the pilots' bounds: any wider, and the mesh is repaired
@@ -129,11 +130,11 @@ def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements:
         fan_centres(slope, pinned, elements),
         slough_creases(slope, water, bounds.max()),
     )
-    largest = clearances(slope.movable, centres)
+    largest, nodes = clearances(slope.movable, centres), np.vstack([pinned, plate_points(slope)])
     mesh, density, added, rounds = upper.mesh, _shearing(upper), 0, []
     for count in (*(min(count, elements) for count in PILOT_ELEMENTS), elements):
         room = max(count - added, count // 2)
-        plain = graded_mesh(slope.movable, mesh, density, room, centres, largest, pinned)
+        plain = graded_mesh(slope.movable, mesh, density, room, centres, largest, nodes)
         mesh = split_along(fanned(slope, plain, centres), creases)
         rounds.append(_tried(slope, mesh, water, pilots, bounds))
         density, added = rounds[-1].share / mesh.areas, len(mesh) - len(plain)

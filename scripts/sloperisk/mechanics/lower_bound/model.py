@@ -16,7 +16,7 @@ from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR, Outcome, Sta
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 TOLERANCE = 1e-3  # of F, below the best on the mesh
 TRUSTED_STEP = 0.01  # of F: after a Newton step this short, the error is far below the tolerance
@@ -29,7 +29,7 @@ def best_field(
 ) -> Attempt | None:
     """Newton's method on F, inside a bracket and aimed just short of the root.
 
-    It stops early once `enough` is proven. Without friction the shortfall is linear in F, and the
+    It stops early once `enough` is proven. In plain clay the shortfall is linear in F, and the
     first solve gives the answer. If the solver fails, the best field so far stands, if there is one.
     """
     best, ceiling, factor = None, math.inf, float(np.clip(guess, LOWEST_FACTOR, enough))
@@ -43,9 +43,8 @@ def best_field(
             continue
         best = attempt if best is None or attempt.proven > best.proven else best
         ceiling = factor if attempt.estimate < factor else ceiling
-        trusted = (
-            abs(attempt.estimate / factor - 1) < TRUSTED_STEP or not loading.tan_friction.any()
-        )
+        curved = loading.tan_friction.any() or len(loading.capacity) or len(loading.splitting)
+        trusted = abs(attempt.estimate / factor - 1) < TRUSTED_STEP or not curved
         target = min(ceiling, attempt.estimate) if trusted else ceiling
         if best.proven >= min(enough, (1 - TOLERANCE) * target) or ceiling <= LOWEST_FACTOR:
             return best

@@ -15,13 +15,16 @@ import shapely
 from sloperisk.arrays import Floats
 from sloperisk.errors import SolveError
 from sloperisk.geometry.mesh import Mesh, triangle_rule
-from sloperisk.mechanics.actions import Actions, RuPressure
+from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.lower_bound.bars import BarForces
 from sloperisk.mechanics.lower_bound.envelopes import UNSEEN_RIDGE, Probes
 from sloperisk.mechanics.lower_bound.statics import side_corners
+from sloperisk.mechanics.sites import Sites, in_state
 from sloperisk.mechanics.slope import Slope
-from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, stress_scale
+from sloperisk.mechanics.tension import element_tension, in_crack, splitting_pressure
+from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, CutOffs, stress_scale
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 CLEARANCE = 1e-6  # of the size of the section
 RULE_DIVISIONS = 4  # of each side, for the points at which the soil is sampled
@@ -37,7 +40,10 @@ class StaticLoading:
     tan_friction: Floats  # (corner,)
     pore_pressure: Floats  # (corner,)
     ground_pressure: Floats  # (ground side, end)
+    ground_traction: Floats  # (ground side, end, 2): of line loads
     body_force: Floats  # (element, 2), per unit of the study's length
+    splitting: Floats  # (cut-off corner,): w, as in `tension`
+    capacity: Floats  # (unknown of `BarForces`,)
 
 
 def fitted(values: Floats, rule: Floats) -> Floats:
@@ -71,21 +77,20 @@ class LowerProblem:
         self._probes = Probes.even(mesh)
         self._rule = triangle_rule(RULE_DIVISIONS)
         rule_points = mesh.points(self._rule).reshape(-1, 2)
-        cells = slope.soil.cells(rule_points, np.repeat(mesh.material, len(self._rule)))
-        self._cells = cells.reshape(len(mesh), -1)
+        self._inside = Sites(self.actions, rule_points, np.repeat(mesh.material, len(self._rule)))
+        self._cells = self._inside.cells.reshape(len(mesh), -1)
+        self.bars = BarForces.of(self.actions, mesh, self.ground)
+        tension = np.repeat(element_tension(slope, mesh), 3) / self.stress
+        self.cut_offs = CutOffs(np.flatnonzero(tension < np.inf), tension[tension < np.inf])
 
-    @cached_property
-    def _cohesion_gain(self) -> Floats:
-        """(element, 3): a plane that is nowhere above the gain, and nowhere negative."""
-        probes = self._probes
-        gain = self.slope.soil.cohesion_gain(probes.points, probes.material)
-        plane = -probes.envelope(-gain, np.ones(self._buried.shape), UNSEEN_RIDGE)
-        least = gain[: plane.size].reshape(plane.shape).min(axis=1, keepdims=True)
-        return np.where(plane.min(axis=1, keepdims=True) < 0, least, plane)
+    def _below(self, values: Floats) -> Floats:
+        """(element, 3): a plane that is nowhere above `values` (probe,), and nowhere negative."""
+        corners = values[: self._buried.size].reshape(-1, 3)
+        return np.maximum(-self._probes.envelope(-values, corners, UNSEEN_RIDGE), 0)
 
     @cached_property
     def _surcharge(self) -> Floats:
-        """(ground side, end). It is read inside each side, since it jumps at the end of a load."""
+        """(load, ground side, end). It is read inside each side, since it jumps at the end of a load."""
         section, nodes = self.slope.movable, self.mesh.nodes[np.unique(self._ground_nodes)]
         load_ends = section.chainage(self.slope.load_ends)
         apart = np.abs(load_ends[:, None] - section.chainage(nodes)).min(axis=1)
@@ -96,11 +101,18 @@ class LowerProblem:
             )
         inside = np.array([[0.75, 0.25], [0.25, 0.75]])
         points = (inside @ self.mesh.nodes[self._ground_nodes]).reshape(-1, 2)
-        return self.actions.surcharge(points).reshape(-1, 2) @ np.linalg.inv(inside)
+        each = self.actions.each_surcharge(points)
+        return each.reshape(len(each), len(self.ground), 2) @ np.linalg.inv(inside)
 
     @cached_property
-    def _ru_pressure(self) -> RuPressure:
-        """The pore pressure from ru at the probes.
+    def _line_traction(self) -> Floats:
+        """(ground side, end, 2), scaled."""
+        ends = self.mesh.nodes[self._ground_nodes]
+        return self.actions.line_traction(ends.reshape(-1, 2)).reshape(ends.shape) / self.stress
+
+    @cached_property
+    def _sites(self) -> Sites:
+        """The probes.
 
         The overburden jumps at a vertical face, so points beside one are moved clear of it, towards
         their own triangle.
@@ -111,7 +123,7 @@ class LowerProblem:
         for face in x[1:][np.abs(np.diff(x)) < clearance]:
             beside = np.abs(points[:, 0] - face) < clearance
             points[beside, 0] = face + np.copysign(clearance, middle[beside] - face)
-        return self.actions.ru_pressure(points, self._probes.material)
+        return Sites(self.actions, points, self._probes.material)
 
     @cached_property
     def _water_probes(self) -> Probes:
@@ -144,38 +156,58 @@ class LowerProblem:
         pores[:, corners] = np.minimum(pores[:, corners], most.reshape(len(self.water), -1))
         return standing, pores
 
-    def _strength(self, soils: SoilSamples, sample: int) -> tuple[Floats, Floats]:
-        """Cohesion and tan φ, each (corner,).
+    def _strength(self, soil: SoilSamples) -> tuple[Floats, Floats]:
+        """Cohesion (element, 3), without what `Sites` adds to it, and tan φ (corner,).
 
         Frictional soil can slide in a skin thinner than a triangle, so where it touches the ground
         a triangle takes the least values in it, and no average.
         """
-        cohesion = soils.cohesion[sample, self._cells]
-        friction = soils.tan_friction[sample, self._cells]
+        cohesion = soil.cohesion[0, self._cells]
+        friction = soil.tan_friction[0, self._cells]
         skin = friction.any(axis=1) & ~self._buried.all(axis=1)
         least = cohesion.min(axis=1, keepdims=True)
         plane = np.where(skin[:, None], least, fitted(cohesion, self._rule))
         tan_friction = np.where(skin, friction.min(axis=1), friction.mean(axis=1))
-        scaled = (plane + self._cohesion_gain).ravel() / self.stress
-        return np.maximum(scaled, LEAST_COHESION), np.repeat(tan_friction, 3)
+        return plane, np.repeat(tan_friction, 3)
+
+    def _splitting(self, pressure: Floats) -> Floats:
+        """(cut-off corner,), from w at the probes."""
+        corners = pressure[: self._buried.size].reshape(-1, 3)
+        plane = self._probes.envelope(pressure, corners, UNSEEN_RIDGE)
+        return (plane * in_crack(self.slope, self.mesh)[:, None]).ravel()[self.cut_offs.points]
+
+    def _loadings(self, soil: SoilSamples) -> Iterator[list[StaticLoading]]:
+        """By state, for one soil."""
+        curved = any(material.retention for material in self.slope.soil.materials)
+        margin, sites, stress = UNSEEN_RIDGE if curved else 1.0, self._sites, self.stress
+        plane, tan_friction = self._strength(soil)
+        added, ru_pressure = sites.added_cohesion(soil), sites.ru_pressure(soil)
+        weights = soil.unit_weight[0, self._inside.cells] + self._inside.added_weight(soil)
+        splitting, capacity = splitting_pressure(sites, soil), self.bars.places.of(soil)
+        surcharge = np.tensordot(soil.pressure[0], self._surcharge, 1)
+        for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
+            cohesion = (plane + self._below(in_state(added, state))).ravel() / stress
+            cohesion = np.maximum(cohesion, LEAST_COHESION)
+            # The skin of soil without cohesion has no room for any more pore pressure.
+            room = (cohesion + tan_friction * self.depth).reshape(-1, 3)
+            room[self.cut_offs.points // 3] = self.depth.reshape(-1, 3)[self.cut_offs.points // 3]
+            from_ru = self._probes.envelope(in_state(ru_pressure, state), room, UNSEEN_RIDGE)
+            pore = (self._water_probes.envelope(pores, room, margin) + from_ru).ravel() / stress
+            ground = (standing[self._ground_nodes] + surcharge) / stress, self._line_traction
+            weight = in_state(weights, state).reshape(self._cells.shape).mean(axis=1) / stress
+            limits = (
+                self._splitting(in_state(splitting, state)) / stress,
+                in_state(capacity, state) / (stress * self.bars.length),
+            )
+            yield [
+                StaticLoading(
+                    cohesion, tan_friction, pore, *ground, np.outer(weight, force), *limits
+                )
+                for force in self.actions.body_forces_of(soil)[0]
+            ]
 
     def loadings(self, soils: SoilSamples) -> Iterator[tuple[tuple[int, int], list[StaticLoading]]]:
         """For each (sample, state), one loading for each acceleration."""
-        curved = any(material.retention for material in self.slope.soil.materials)
-        margin = UNSEEN_RIDGE if curved else 1.0
         for sample in range(len(soils)):
-            cohesion, tan_friction = self._strength(soils, sample)
-            weight = soils.unit_weight[sample, self._cells].mean(axis=1) / self.stress
-            forces = [np.outer(weight, force) for force in self.actions.body_forces]
-            # The skin of soil without cohesion has no room for any more pore pressure.
-            room = (cohesion + tan_friction * self.depth).reshape(-1, 3)
-            ru_pressure = self._ru_pressure.of(soils[sample : sample + 1])[0]
-            from_ru = self._probes.envelope(ru_pressure, room, UNSEEN_RIDGE)
-            for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
-                from_water = self._water_probes.envelope(pores, room, margin)
-                pore = (from_water + from_ru).ravel() / self.stress
-                ground = (standing[self._ground_nodes] + self._surcharge) / self.stress
-                loadings = [
-                    StaticLoading(cohesion, tan_friction, pore, ground, force) for force in forces
-                ]
+            for state, loadings in enumerate(self._loadings(soils[sample : sample + 1])):
                 yield (sample, state), loadings

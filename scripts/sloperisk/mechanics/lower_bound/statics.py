@@ -7,7 +7,8 @@ triangles (Sloan 1988):
     σ n equal on both sides of an inner edge
     σ n = −pressure n on the ground, and free on the rigid boundary
 
-A condition on an edge holds along it if it holds at both ends, where it ties only corners that meet
+On an edge that a bar loads, the conditions take in that load (see `bars`), and are kept as
+equations. Any other condition on an edge holds along it if it holds at both ends, where it ties only corners that meet
 at one node. So each node's conditions are solved once, which leaves about three unknowns and two
 equations a triangle, out of nine and eight. Corner 3 e + k is corner k of element e, and its
 stresses are rows 3 corner + (0, 1, 2).
@@ -19,9 +20,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from sloperisk.arrays import Floats, Ints
+from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.upper_bound.problem import scatter
+from sloperisk.mechanics.lower_bound.bars import BarForces
+from sloperisk.mechanics.upper_bound.shapes import scatter
 
 STRAIGHT = 1e-8  # edges that differ by less than this angle are in line
 
@@ -55,8 +57,11 @@ def _tractions(mesh: Mesh, sides: Ints, corners: Ints) -> sparse.csr_array:
     return _on_planes(_normals(mesh, sides)[:, None], corners, rows, shape)
 
 
-def _edge_conditions(mesh: Mesh, ground: Ints) -> tuple[sparse.csr_array, Ints]:
-    """Tractions on the ground, then their jumps across inner edges; and the node of each row."""
+def _edge_conditions(mesh: Mesh, ground: Ints) -> tuple[sparse.csr_array, Ints, Ints]:
+    """Tractions on the ground, then their jumps across inner edges.
+
+    With them come each row's node, and its row in `BarForces.loads`.
+    """
     edge = mesh.element_edges.ravel()
     order = np.argsort(edge, kind="stable")
     paired = np.flatnonzero(np.diff(edge[order]) == 0)
@@ -64,8 +69,11 @@ def _edge_conditions(mesh: Mesh, ground: Ints) -> tuple[sparse.csr_array, Ints]:
     from_left = _tractions(mesh, left, side_corners(left))
     from_right = _tractions(mesh, left, side_corners(right)[:, ::-1])
     on_ground = _tractions(mesh, ground, side_corners(ground))
-    nodes = mesh.triangles.ravel()[side_corners(np.concatenate([ground, left]))]
-    return sparse.vstack([on_ground, from_left - from_right], format="csr"), np.repeat(nodes, 2)
+    sides = np.concatenate([ground, left])
+    nodes = mesh.triangles.ravel()[side_corners(sides)]
+    ends = 2 * edge[sides, None] + (nodes == mesh.edges[edge[sides], 1:])
+    matrix = sparse.vstack([on_ground, from_left - from_right], format="csr")
+    return matrix, np.repeat(nodes, 2), (2 * ends[..., None] + np.arange(2)).ravel()
 
 
 def _solve_by_node(
@@ -91,33 +99,49 @@ def _solve_by_node(
 
 @dataclass(frozen=True)
 class Statics:
-    """Every row is scaled to be a stress."""
+    """A field is the stresses, and then the forces in any bars. Every row is scaled to be a stress."""
 
-    edges: sparse.csr_array  # (edge condition, stress)
-    divergence: sparse.csr_array  # (element × axis, stress), times `thickness`
+    edges: sparse.csr_array  # (edge condition, field): those that are solved by node
+    # (equation, field): the divergence of each element times `thickness`, the other conditions on
+    # edges, and the moments of piles
+    equations: sparse.csr_array
     thickness: Floats  # (element,): the least height of each triangle
     ground_normals: Floats  # (ground side, 2), outward
-    # (stress, unknown): the fields that put no traction on the ground or across an edge
-    free: sparse.csr_array
-    inverse: sparse.csr_array  # (stress, edge condition)
+    is_loaded: Bools  # (all edge conditions,): by a bar, and so among the `equations`
+    free: sparse.csr_array  # (field, unknown): the fields that leave `edges` at zero
+    inverse: sparse.csr_array  # (field, edge condition)
 
     @classmethod
-    def of(cls, mesh: Mesh, ground: Ints) -> Self:
+    def of(cls, mesh: Mesh, ground: Ints, bars: BarForces) -> Self:
         """`ground` lists the sides on the ground."""
-        edges, row_node = _edge_conditions(mesh, ground)
+        edges, row_node, load_rows = _edge_conditions(mesh, ground)
+        loads = bars.loads[load_rows]
+        is_loaded = np.repeat(np.diff(loads.indptr[::2]) > 0, 2)
         thickness = 1 / np.linalg.norm(mesh.gradients, axis=2).max(axis=1)
         corners = np.arange(3 * len(mesh)).reshape(-1, 3)
         gradients = mesh.gradients * thickness[:, None, None]
         divergence = _on_planes(gradients, corners, corners // 3, (2 * len(mesh), 9 * len(mesh)))
-        solution = _solve_by_node(edges, row_node, np.repeat(mesh.triangles, 3))
-        return cls(edges, divergence, thickness, _normals(mesh, ground), *solution)
+        blocks = [[divergence, None], [edges[is_loaded], -loads[is_loaded]], [None, bars.moments]]
+        solved = edges[~is_loaded]
+        space, inverse = _solve_by_node(solved, row_node[~is_loaded], np.repeat(mesh.triangles, 3))
+        free = sparse.csr_array(sparse.block_diag([space, sparse.eye_array(len(bars))]))
+        solved.resize(solved.shape[0], free.shape[0])
+        inverse.resize(free.shape[0], inverse.shape[1])
+        equations, normals = sparse.block_array(blocks, format="csr"), _normals(mesh, ground)
+        return cls(solved, equations, thickness, normals, is_loaded, free, inverse)
 
-    def demands(self, ground_pressure: Floats, body_force: Floats) -> tuple[Floats, Floats]:
-        """The right sides of `edges` and `divergence`.
+    def demands(
+        self, pressure: Floats, traction: Floats, body_force: Floats
+    ) -> tuple[Floats, Floats]:
+        """The right sides of `edges` and `equations`.
 
-        `ground_pressure` is (ground side, end), and `body_force` is (element, 2).
+        On the ground `pressure` is (side, end) and `traction` (side, end, 2). `body_force` is
+        (element, 2).
         """
-        tractions = np.zeros(self.edges.shape[0])
-        outward = ground_pressure[..., None] * self.ground_normals[:, None]
-        tractions[: outward.size] = -outward.ravel()
-        return tractions, -(body_force * self.thickness[:, None]).ravel()
+        tractions, forces = np.zeros(len(self.is_loaded)), np.zeros(self.equations.shape[0])
+        tractions[: traction.size] = (
+            traction - pressure[..., None] * self.ground_normals[:, None]
+        ).ravel()
+        known = np.append(-body_force * self.thickness[:, None], tractions[self.is_loaded])
+        forces[: len(known)] = known
+        return tractions[~self.is_loaded], forces

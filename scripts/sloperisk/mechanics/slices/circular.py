@@ -15,6 +15,7 @@ from sloperisk.mechanics.slices.trials import CRACK, DEPTH, HEAD, TOE, descend, 
 # Shares of the deepest arc. The scan adds the arc that touches each bed.
 DEPTHS = (0.1, 0.3, 0.55, 0.8, 1.0)
 FIELD_DEPTHS = np.linspace(0.1, 1, 10)  # a random field has weak bands at any depth
+SPLITS = (0.9, 0.4)  # of the deepest crack, in soil with a tensile strength
 SCAN_SLICES = 12
 STARTS, FINISHES = 8, 2  # local minima that are refined roughly, and then fully
 PROMISING, CLOSE = 1.5, 1.02  # times the lowest F: worth a rough refinement, and worth a full one
@@ -113,13 +114,21 @@ def _local_minima(factors: Floats) -> tuple[Ints, ...]:
     return np.nonzero(lowest)
 
 
+def _cracks(problem: SliceProblem) -> list[float]:
+    """The shares of the deepest crack that are scanned."""
+    if not problem.crack_depth:
+        return [0.0]
+    splits = SPLITS if problem.crack_depth > problem.open_depth else ()
+    return list(dict.fromkeys([problem.open_depth / problem.crack_depth, *splits, 0.0]))
+
+
 def _starts(problem: SliceProblem, stations: Floats) -> list[tuple[float, int, Floats]]:
     """F, floor and shape of the scan's promising local minima, lowest first."""
     starts = []
     spread = FIELD_DEPTHS if problem.layers["count_y"].max() > 1 else np.array(DEPTHS)
     for floor in range(len(problem.floor_starts) - 1):
         depths = spread[-1:] if floor else spread
-        for crack in (1.0, 0.0) if problem.crack_depth else (0.0,):
+        for crack in _cracks(problem):
             factors = np.full((len(stations), len(stations), len(depths)), np.inf)
             _scan(problem, stations, floor, crack, depths, factors)
             for toe, head, depth in zip(*_local_minima(factors), strict=True):

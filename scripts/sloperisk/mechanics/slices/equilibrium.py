@@ -2,7 +2,8 @@
 
 A slice has a base of slope t = tan α, a downward load W and a load Q towards the toe. With s = 1/F,
 the normal and shear stresses on its base, times its width, are P and T = s (C + P tan φ), where C
-= (c − u tan φ) × width. They push it back by T − P t and lift it by P + T t.
+= (c − u tan φ) × width. They push it back by T − P t and lift it by P + T t. Passive forces
+add to W and Q in proportion to s.
 """
 
 import math
@@ -38,7 +39,7 @@ def _without_shear(slices: Records, pivot: float, per_arm: float, precision: flo
     balance of forces. The left side falls steadily above its last pole, and Newton's method on its
     reciprocal finds the one root there.
     """
-    driving = resisting = pole = 0.0
+    driving = resisting = pole = held = 0.0
     for part in slices:
         arm = pivot - per_arm * part.y
         driving += (
@@ -48,18 +49,25 @@ def _without_shear(slices: Records, pivot: float, per_arm: float, precision: flo
         )
         resisting += arm * (1 + part.slope**2) * (part.cohesion + part.vertical * part.tan_friction)
         pole = max(pole, -part.slope * part.tan_friction)
+        held -= arm * part.passive_vertical * part.slope
+        held -= pivot * part.passive_horizontal - per_arm * part.passive_moment
+    resisting += max(held, 0.0)
     if driving * HIGHEST_FACTOR <= max(resisting, 0.0):
         return math.inf
     factor = max(resisting / driving, ABOVE_POLE * pole)
     for _ in range(3 * ITERATIONS):
         if factor < LOWEST_FACTOR:
             return 0.0
-        total = fall = 0.0
+        total, fall = held / factor, held / factor**2
         for part in slices:
             share = 1 / (factor + part.slope * part.tan_friction)
             strength = (1 + part.slope**2) * (part.cohesion + part.vertical * part.tan_friction)
             term = (pivot - per_arm * part.y) * strength * share
             total, fall = total + term, fall + term * share
+            if part.passive_vertical:
+                clamping = (1 + part.slope**2) * part.passive_vertical * part.tan_friction / factor
+                term = (pivot - per_arm * part.y) * clamping * share
+                total, fall = total + term, fall + term * (share + 1 / factor)
         step = total * (total - driving) / (driving * fall) if fall > 0 else -factor
         factor = max(factor + step, pole + (factor - pole) / 4)
         if abs(step) < precision * factor or factor - pole < PRECISION * pole:
@@ -109,19 +117,23 @@ def _newton_step(slices: Records, s: float, ratio: float) -> tuple[float, float]
     for part in slices:
         t, friction, x, y = part.slope, part.tan_friction, part.x - toe_x, part.y - toe_y
         lift, push, change = 1 + s * friction * t, s * friction - t, part.side - side
-        side, spare = part.side, s * part.cohesion - part.horizontal
+        down, forward = part.passive_vertical, part.passive_horizontal
+        side, spare = part.side, s * (part.cohesion - forward) - part.horizontal
         share = 1 / (lift - ratio * side * push)
-        carried = part.vertical - s * part.cohesion * t
+        carried = part.vertical + s * (down - part.cohesion * t)
         normal = (carried + ratio * (side * spare + change * thrust)) * share
         strength = part.cohesion + normal * friction
-        normal_s = (strength * (ratio * side - t) + ratio * change * thrust_s) * share
+        normal_s = strength * (ratio * side - t) + ratio * change * thrust_s
+        normal_s = (normal_s + down - ratio * side * forward) * share
         normal_r = (side * (spare + normal * push) + change * (thrust + ratio * thrust_r)) * share
         thrust += spare + normal * push
-        thrust_s += strength + normal_s * push
+        thrust_s += strength + normal_s * push - forward
         thrust_r += normal_r * push
         normal_arm, shear_arm = x + y * t, x * t - y
         moment += normal * normal_arm + s * strength * shear_arm - x * part.vertical
-        moment += part.horizontal_moment - toe_y * part.horizontal
+        passive = part.passive_moment - toe_y * forward - x * down
+        moment += part.horizontal_moment - toe_y * part.horizontal + s * passive
+        moment_s += passive
         moment_s += normal_s * (normal_arm + s * friction * shear_arm) + strength * shear_arm
         moment_r += normal_r * (normal_arm + s * friction * shear_arm)
     determinant = thrust_s * moment_r - thrust_r * moment_s
@@ -211,8 +223,9 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
     for part in slices:
         t, friction, cohesion = part.slope, s * part.tan_friction, s * part.cohesion
         x, y, lift, push = part.x - start, part.y - level, 1 + friction * t, friction - t
-        carried = part.vertical - cohesion * t
-        held = cohesion - part.horizontal
+        horizontal = part.horizontal + s * part.passive_horizontal
+        carried = part.vertical + s * part.passive_vertical - cohesion * t
+        held = cohesion - horizontal
         turn = x * lift - y * push
         normal = (carried + chord * held) / max(lift - chord * push, LEAST_M_ALPHA)
         tension, second = min(normal, 0.0), max(normal, 0.0) * x / span
@@ -225,8 +238,8 @@ def spare_acceleration(slices: Records, s: float) -> tuple[float, float]:
         moment += (
             x * carried
             + y * cohesion
-            - part.horizontal_moment
-            + level * part.horizontal
+            - (part.horizontal_moment + s * part.passive_moment)
+            + level * horizontal
             - tension * turn
         )
     determinant = lift_1 * turn_2 - lift_2 * turn_1

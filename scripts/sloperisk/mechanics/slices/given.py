@@ -1,7 +1,7 @@
 """Surfaces that the study gives: trim them to the ground and the crack, check and slice them."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import shapely
@@ -19,6 +19,7 @@ from sloperisk.study.model import Study
 # A circle is trimmed as a polyline this fine, which is true to 3e-9 of its radius.
 ARC_POINTS = 20_001
 LEVEL = 1e-9  # of a surface's width: points this near its lowest may be on a cut-off
+CRACK_DEPTHS = 17  # that are tried in soil with a tensile strength
 ROUND = 1e-6  # of a surface's width: how much the radius of a circle may vary
 
 
@@ -33,6 +34,16 @@ class Surface:
         return 1 if self.points[0, 0] > self.points[-1, 0] else -1
 
 
+def deepest_crack(study: Study, section: Section) -> float:
+    """That of the `tension_crack`, or of the soil that has a tensile strength, up to the relief."""
+    materials, depth = list(study.materials.values()), 0.0
+    for region, index in zip(section.regions, section.materials, strict=True):
+        if materials[index].tensile_strength is not None:
+            x, y = shapely.get_coordinates(region.exterior.segmentize(section.relief / 4)).T
+            depth = max(depth, min(float(np.max(section.ground_level(x) - y)), section.relief))
+    return float(max(depth, study.tension_crack.depth if study.tension_crack else 0))
+
+
 def surface_through(points: Floats, study: Study, section: Section) -> Surface:
     """The surface through `points` (slices + 1, 2) from an earlier solve.
 
@@ -40,7 +51,7 @@ def surface_through(points: Floats, study: Study, section: Section) -> Surface:
     best, leaving out any stretch along the base or a level cut-off.
     """
     shifted, span = points - points.mean(axis=0), np.ptp(points[:, 0])
-    on_base = shapely.dwithin(section.outline.exterior, shapely.points(points), ROUND * span)
+    on_base = shapely.dwithin(section.outline.boundary, shapely.points(points), ROUND * span)
     on_base[[0, -1]] = False
     level = shifted[:, 1] <= shifted[:, 1].min() + LEVEL * span
     cut_off = on_base | (level if level.sum() > 1 else False)
@@ -105,7 +116,8 @@ def _in_soil(line: Floats, section: Section, key: str) -> Floats:
     if not outside.is_empty:
         x, y = shapely.get_coordinates(outside)[0]
         raise InputError(
-            key, f"cuts the rigid base at ({x:g}, {y:g}). Raise it, or give a circle a `cut_off`."
+            key,
+            f"cuts the rigid base or bedrock at ({x:g}, {y:g}). Raise it, or give a circle a `cut_off`.",
         )
     return part
 
@@ -149,18 +161,22 @@ def _sliced(line: Floats, corners: Floats, slices: int, key: str) -> Floats:
 def _one_surface(study: Study, section: Section, given: GivenSurface, key: str) -> list[Surface]:
     reach = SNAP * section.size + (study.survey_tolerance or 0)
     line = _in_soil(_drawn(given, section, reach, key), section, key)
-    crack = study.tension_crack.depth if study.tension_crack else 0.0
+    opened = study.tension_crack.depth if study.tension_crack else 0.0
     pivots = (
         Equilibrium.of(study).needs_centre
         or given.cut_off is None
         or line[:, 1].min() > given.cut_off
     )
     surfaces = []
-    for direction in section.directions:
+    depths = np.unique(np.linspace(opened, deepest_crack(study, section), CRACK_DEPTHS))
+    for direction, crack in product(section.directions, depths):
         own = _to_crack(line[::-direction], section, crack) if crack else line[::-direction]
         head_depth = section.ground_level(own[-1, 0]) - own[-1, 1]
         toe_out, head_out = section.on_ground(own[[0, -1]])
         ends_in_crack = crack and head_depth <= crack + SNAP * section.size
+        split_top = own[-1, 1] + head_depth - opened
+        if given.centre and crack > opened and split_top > given.centre[1]:
+            continue  # above the centre, a crack would close
         if toe_out and (head_out or ends_in_crack) and len(own) > 1:
             points = _sliced(own, _corners(own, given), study.stability.slices or 0, key)
             surfaces.append(Surface(points, given.centre[1] if given.centre and pivots else np.nan))
@@ -176,7 +192,7 @@ def _one_surface(study: Study, section: Section, given: GivenSurface, key: str) 
 
 
 def given_surfaces(study: Study, movable: Section) -> dict[str, list[Surface]]:
-    """The given surfaces by their keys in the study file, once for each way they could slide."""
+    """The given surfaces by their keys in the study file, once for each way they could slide and crack."""
     given = study.stability.surfaces if isinstance(study.stability.surfaces, list) else []
     keys = [f"stability.surfaces[{index}]" for index in range(len(given))]
     return {

@@ -5,7 +5,7 @@ A surface touches few of a random field's cells. They are found by halving: a ru
 leaves F as it was is passed over whole.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,25 +13,25 @@ import numpy as np
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel, kernel_part
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.capacities import Capacities
 from sloperisk.mechanics.seam import Gradient
 from sloperisk.mechanics.slices.given import Surface
-from sloperisk.mechanics.slices.layout import Layout, soil_cells
-from sloperisk.mechanics.slices.pressures import set_loads, vertical_faces
-from sloperisk.mechanics.slices.problem import Records, SliceProblem
+from sloperisk.mechanics.slices.inputs import InputMaker, Inputs, take_sample
+from sloperisk.mechanics.slices.layout import Layout
+from sloperisk.mechanics.slices.problem import PROPERTIES, Records, SliceProblem
 from sloperisk.mechanics.slices.sides import load_slices
 from sloperisk.mechanics.slices.trials import on_one_surface, on_slices
 from sloperisk.mechanics.slope import Slope
-from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilGradient, SoilSamples
-from sloperisk.study.materials import PHYSICAL_RANGE
-from sloperisk.study.values import pair
+from sloperisk.soil.samples import SoilGradient, SoilSamples
+from sloperisk.study.materials import OBSERVED, PHYSICAL_RANGE
 
 STEP = 1e-4  # of a property's usual size
 UNMOVED = 1e-12  # of F: a smaller change is rounding
-COHESION, TAN_FRICTION, UNIT_WEIGHT, RU = range(4)  # in the order of PHYSICAL_RANGE
+COHESION, TAN_FRICTION, UNIT_WEIGHT, RU, SATURATED, RATIO, GRADIENT = range(len(PROPERTIES))
 BASE_POINTS = 4  # on a slice's base, among which its share of the strength is divided
 MOST_HALVINGS = 64
+
+Shape = tuple[Floats, float, int]  # a surface's points, the y of its centre, and its floor
 
 
 @kernel_part
@@ -51,6 +51,12 @@ def _nudge(
             own.tan_friction = given.tan_friction + rise
         elif name == RU:
             own.ru = given.ru + rise
+        elif name == SATURATED:
+            own.saturated_unit_weight = given.saturated_unit_weight + rise
+        elif name == RATIO:
+            own.strength_ratio = given.strength_ratio + rise
+        elif name == GRADIENT:
+            own.cohesion_gradient = given.cohesion_gradient + rise
         else:
             own.unit_weight = given.unit_weight + rise
             own.weight_below = given.weight_below + weight
@@ -75,12 +81,11 @@ def _differences(
     """∂lnF by (property, cell), and for each slice: x, width, and ∂lnF/∂ln strength.
 
     `runs` is (run, 3): a property, and the first and the stop of the cells in which it is wanted.
+    The problem has taken the sample whose cells are `soil`.
     """
-    for cell in range(len(soil)):
-        problem.soil[cell] = soil[cell]
     slices = problem.slices[: load_slices(problem, points)]
     factor = on_slices(problem, slices, centre_y, floor)
-    by_cell, by_slice = np.zeros((4, len(soil))), np.zeros((len(slices), 3))
+    by_cell, by_slice = np.zeros((len(steps), len(soil))), np.zeros((len(slices), 3))
     for k in range(len(slices)):
         part = slices[k]
         by_slice[k, 0], by_slice[k, 1] = part.x, part.width
@@ -115,7 +120,7 @@ class SliceGradients:
 
     slope: Slope
     mesh: Mesh
-    water: Groundwater
+    inputs: InputMaker
     layouts: dict[int, Layout]  # by the direction of sliding
 
     @cached_property
@@ -139,25 +144,10 @@ class SliceGradients:
                     soil.materials, soil.offsets, soil.offsets[1:], strict=False
                 )
                 for position, name in enumerate(PHYSICAL_RANGE)
-                if stop - start == 1 or name in material.uncertain
+                if name in material.uncertain
+                or (stop - start == 1 and (name in OBSERVED or material.quantities[name]))
             ]
         )
-
-    @cached_property
-    def _heavier_loads(self) -> dict[int, list[tuple[Records, Floats]]]:
-        """By direction, for each load raised by STEP: the strips, and the pressure on the faces."""
-        study = self.slope.study
-        found: dict[int, list[tuple[Records, Floats]]] = {way: [] for way in self.layouts}
-        for index, load in enumerate(study.loads):
-            pressure, loads = tuple(end * (1 + STEP) for end in pair(load.pressure)), [*study.loads]
-            loads[index] = load.model_copy(update={"pressure": pressure})
-            slope = replace(self.slope, study=study.model_copy(update={"loads": loads}))
-            actions = Actions(slope, self.water)
-            for way, layout in self.layouts.items():
-                strips = layout.problems[0].strips.copy()
-                set_loads(actions, layout.frame, strips, layout.problems[0].layers)
-                found[way].append((strips, vertical_faces(actions, layout.frame)[1]))
-        return found
 
     def _by_element(self, layout: Layout, points: Floats, by_slice: Floats) -> Floats:
         along = (np.arange(BASE_POINTS) + 0.5) / BASE_POINTS - 0.5
@@ -166,34 +156,53 @@ class SliceGradients:
         shares = np.repeat(by_slice[:, 2], BASE_POINTS)
         return np.bincount(self.mesh.locate(places)[0], shares, len(self.mesh)) / shares.sum()
 
-    def _entry(self, soil: SoilSamples, state: int, surface: Surface) -> tuple[Floats, ...]:
-        """By (property, cell), by each load and then kh, and by the strength of each element."""
-        layout, cells = self.layouts[surface.direction], soil_cells(self.slope, soil)
+    def _by_inputs(self, problem: SliceProblem, shape: Shape, inputs: Inputs) -> list[Floats]:
+        """∂lnF by the multiple of each load, by kh, and by each bar's capacity."""
+        ends = np.cumsum([inputs.pressure.shape[1], 1, len(problem.bars)])
+        steps = STEP * np.eye(ends[-1] + 1, ends[-1])
+        loads, kh, bars = np.split(steps, ends[:2], axis=1)
+        size = inputs.capacity[0].max(axis=1, initial=0)
+        size[size == 0] = 1
+        capacity = inputs.capacity + (bars * size)[..., None]
+        cells = np.repeat(inputs.cells, len(steps), axis=0)
+        changed = Inputs(cells, inputs.pressure + loads, inputs.kh + kh[:, 0], capacity)
+        factors = on_one_surface(problem, *shape, changed, False)
+        by_load, by_kh, by_bar = np.split(np.log(factors[:-1] / factors[-1]) / STEP, ends[:2])
+        return [by_load, by_kh, by_bar / size]
+
+    def _entry(
+        self, soil: SoilSamples, state: int, surface: Surface, into: SoilGradient
+    ) -> tuple[float, Floats]:
+        """Fill in the gradient by the sample. Returns that by kh, and by each element's strength."""
+        layout, inputs = self.layouts[surface.direction], self.inputs.of(soil)[state]
         problem, points = layout.problems[state], layout.frame.local(surface.points)
         shape = (points, surface.centre_y - layout.frame.origin[1], surface.floor)
         weight = float(soil.unit_weight.mean())
-        steps = STEP * np.array([weight * layout.frame.relief / 10, 1.0, weight, 1.0])
+        sizes = [weight * layout.frame.relief / 10, 1.0, weight, 1.0, weight, 1.0, weight]
+        take_sample(problem, inputs, 0)
         by_cell, by_slice = _differences(
-            problem, *shape, cells[0], self._columns, self._runs, steps
+            problem, *shape, inputs.cells[0], self._columns, self._runs, STEP * np.array(sizes)
         )
-        changed = [
-            problem._replace(strips=strips, face_pressure=faces[state])
-            for strips, faces in self._heavier_loads[surface.direction]
-        ] + [problem._replace(kh=problem.kh + STEP)]
-        before, *after = (
-            on_one_surface(one, *shape, cells, False)[0] for one in [problem, *changed]
-        )
-        return by_cell, np.log(after / before) / STEP, self._by_element(layout, points, by_slice)
+        for name, row in zip(PROPERTIES, by_cell, strict=True):
+            into.tables[name][:] = row
+        into.pressure[:], by_kh, by_bar = self._by_inputs(problem, shape, inputs)
+        into.kh[:] = by_kh * self.inputs.actions.body_force(1)[0]
+        held = np.flatnonzero(np.isfinite(problem.crossings))
+        crossings = Capacities(self.inputs.actions, held, problem.crossings[held])
+        crossings.pull_back(soil, state, by_bar[held], into)
+        return by_kh[0], self._by_element(layout, points, by_slice)
 
     def of(self, soils: SoilSamples, states: Ints, surfaces: list[Surface | None]) -> Gradient:
         """Each entry has its own soil, state and critical surface: None if F has no gradient."""
-        by_cell = np.full((len(soils), 4, self.slope.soil.cell_count), np.nan)
-        by_action = np.full((len(soils), len(self.slope.study.loads) + 1), np.nan)
+        found, kh = SoilGradient.zero(soils), np.full(len(soils), np.nan)
         strength = np.full((len(soils), len(self.mesh)), np.nan)
         for row, surface in enumerate(surfaces):
             if surface:
                 with np.errstate(all="ignore"):
-                    found = self._entry(soils[[row]], states[row], surface)
-                by_cell[row], by_action[row], strength[row] = found
-        soil = SoilGradient(*by_cell.swapaxes(0, 1))
-        return Gradient(soil, by_action[:, :-1], by_action[:, -1], strength)
+                    kh[row], strength[row] = self._entry(
+                        soils[[row]], states[row], surface, found.row(row)
+                    )
+            else:
+                for table in found.tables.values():
+                    table[row] = np.nan
+        return Gradient(found, found.pressure * soils.pressure, kh, strength)

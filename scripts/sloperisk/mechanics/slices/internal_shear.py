@@ -22,6 +22,7 @@ from sloperisk.compiled import kernel_part
 from sloperisk.mechanics.slices.equilibrium import LEAST_M_ALPHA
 from sloperisk.mechanics.slices.problem import BLOCKS, Records, SliceProblem
 from sloperisk.mechanics.slices.properties import cell_at
+from sloperisk.mechanics.slices.slicing import undrained
 
 # The columns of `SliceProblem.blocks`: weighted sums, which then become means.
 SHARE, X, SINKING, SINKING_MOMENT, STRENGTH, SHEAR = range(6)
@@ -42,7 +43,11 @@ def _side_strength(problem: SliceProblem, part: Any, thrust: float) -> float:
         if low >= top:
             break
         cell = problem.soil[cell_at(layer, part.x, (top + low) / 2)]
-        gain = layer.gain_rate * max(layer.gain_below - (top + low) / 2, 0.0)
+        gain = cell.cohesion_gradient * max(layer.gain_below - (top + low) / 2, 0.0)
+        if layer.has_ratio:
+            depth = 1 - ((top + low) / 2 - part.y) / height
+            stress = (part.vertical - part.uplift) / part.width * depth
+            gain = undrained(cell.strength_ratio, stress, layer.exponent, layer.past, layer.least)
         cohesion += (cell.cohesion + gain) * (top - low)
         friction += cell.tan_friction * (top - low) / height
     pressure = max(part.uplift / part.width, 0.0)
@@ -69,9 +74,12 @@ def _gather(problem: SliceProblem, slices: Records, s: float, lowest: float) -> 
             blocks[block, column] = 0.0
     along = thrust = side = work = work_moment = 0.0
     for part in slices:
-        t, friction, spare = part.slope, s * part.tan_friction, s * part.cohesion - part.horizontal
+        t, friction = part.slope, s * part.tan_friction
+        spare = s * (part.cohesion - part.passive_horizontal) - part.horizontal
         lift, push = 1 + friction * t, friction - t
-        carried = part.vertical - s * part.cohesion * t + part.side * spare
+        carried = (
+            part.vertical + s * (part.passive_vertical - part.cohesion * t) + part.side * spare
+        )
         normal = (carried + (part.side - side) * thrust) / max(
             lift - part.side * push, LEAST_M_ALPHA
         )

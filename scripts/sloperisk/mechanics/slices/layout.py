@@ -9,8 +9,16 @@ import shapely
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.skin import Skin
-from sloperisk.mechanics.slices.pressures import set_loads, tabulate_water, vertical_faces
+from sloperisk.mechanics.slices.given import deepest_crack
+from sloperisk.mechanics.slices.pressures import (
+    line_load_parts,
+    strip_loads,
+    tabulate_water,
+    vertical_faces,
+)
 from sloperisk.mechanics.slices.problem import (
+    BAR,
+    BAR_STATIONS,
     BLOCKS,
     CELL,
     SLICE,
@@ -22,7 +30,6 @@ from sloperisk.mechanics.slices.stations import stations
 from sloperisk.mechanics.slices.strips import Frame, cut_strips, distances_along
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
 
 # A searched slide is on average at least this thick, or else rounding in the water would decide
 # skin slides.
@@ -52,9 +59,8 @@ class Layout:
         wet_sloughs = np.concatenate(weak) if water.mesh is not None else np.empty((0, 2))
         strips, layers = cut_strips(slope, frame, frame.local(wet_sloughs)[:, 0])
         actions = Actions(slope, water)
-        set_loads(actions, frame, strips, layers)
-        faces, face_pressure = vertical_faces(actions, frame)
-        pressure, standing = tabulate_water(actions, frame, strips, layers)
+        faces, face_pressure, face_loads = vertical_faces(actions, frame)
+        pressure, standing, wet = tabulate_water(actions, frame, strips, layers)
         floors = _floors(slope, frame)
         thinnest_region = min(2 * region.area / region.length for region in slope.movable.regions)
         most_layers = int((strips["last"] - strips["first"]).max()) + 1
@@ -68,13 +74,22 @@ class Layout:
             pressure=pressure[0],
             standing=standing[0],
             face_pressure=face_pressure[0],
+            wet=wet[0],
+            strip_loads=strip_loads(actions, frame, strips, layers),
+            face_loads=face_loads,
+            line_loads=line_load_parts(slope, frame),
+            bars=_bars(slope, frame),
             soil=np.zeros(slope.soil.cell_count, CELL),
+            capacity=np.zeros((len(slope.bars), BAR_STATIONS)),
+            kh=np.zeros(1),
+            crossings=np.zeros(len(slope.bars)),
             slices=np.zeros((most_points + len(strips)) * most_layers, SLICE),
             blocks=np.zeros((BLOCKS, 6)),
             rejections=rejections,
             method=int(Equilibrium.of(study)),
-            kh=float(actions.body_force(1)[0]),
-            crack_depth=float(crack.depth if crack else 0),
+            gravity=float(-actions.body_force(1)[1]),
+            crack_depth=deepest_crack(study, slope.movable),
+            open_depth=float(crack.depth if crack else 0),
             crack_water=float(crack.water_depth if crack else 0),
             water_unit_weight=float(study.system.water_unit_weight),
             tolerance=frame.tolerance,
@@ -90,6 +105,7 @@ class Layout:
                 pressure=pressure[state],
                 standing=standing[state],
                 face_pressure=face_pressure[state],
+                wet=wet[state],
             )
             for state in range(len(water))
         ]
@@ -97,10 +113,10 @@ class Layout:
         return cls(frame, problems, stations(slope, frame), sloughs)
 
 
-def _underside(polygon: shapely.Polygon, frame: Frame) -> Floats:
-    """(segment, 4): the edges that have the polygon above them."""
+def _underside(polygon: shapely.Polygon, frame: Frame, side: int = 1) -> Floats:
+    """(segment, 4): the edges that have the polygon above them; or below, if `side` is −1."""
     ring = shapely.orient_polygons(shapely.Polygon(frame.local(np.array(polygon.exterior.coords))))
-    vertices = np.array(ring.simplify(frame.tolerance / 100).exterior.coords)
+    vertices = np.array(ring.simplify(frame.tolerance / 100).exterior.coords)[::side]
     segments = np.hstack([vertices[:-1], vertices[1:]])
     return segments[segments[:, 2] - segments[:, 0] > frame.tolerance]
 
@@ -108,27 +124,20 @@ def _underside(polygon: shapely.Polygon, frame: Frame) -> Floats:
 def _floors(slope: Slope, frame: Frame) -> list[Floats]:
     """The rigid base, then the bed of each region that lies on other soil."""
     section = slope.movable
-    floors = [_underside(section.outline, frame)]
+    rock = shapely.get_parts(shapely.union_all(section.bedrock))
+    base = [_underside(section.whole.outline, frame), *(_underside(one, frame, -1) for one in rock)]
+    floors = [np.concatenate(base)]
     for region in section.regions:
         bed = _underside(region, frame)
         middles = shapely.points(frame.world((bed[:, :2] + bed[:, 2:]) / 2))
-        if not shapely.dwithin(section.outline.exterior, middles, frame.tolerance).all():
+        if not shapely.dwithin(section.outline.boundary, middles, frame.tolerance).all():
             floors.append(bed)
     return floors
 
 
-def soil_cells(slope: Slope, soils: SoilSamples) -> Records:
-    """(sample, cell) of CELL: the soils as the kernels read them."""
-    cells = np.zeros(soils.cohesion.shape, CELL)
-    for name in ("cohesion", "tan_friction", "unit_weight", "ru"):
-        cells[name] = getattr(soils, name)
-    grids = [generator.grid for generator in slope.soil.generators]
-    for start, grid in zip(slope.soil.offsets, grids, strict=False):
-        if grid.size > 1:
-            own = slice(start, start + grid.size)
-            weight = soils.unit_weight[:, own].reshape(-1, *grid.shape) * grid.spacing[1]
-            bottom = grid.origin[1] - slope.movable.bounds[1]
-            y = bottom + (np.arange(grid.shape[1]) + 0.5) * grid.spacing[1]
-            for name, part in (("weight_below", weight), ("moment_below", weight * y)):
-                cells[name][:, own] = (np.cumsum(part, axis=2) - part).reshape(len(soils), -1)
-    return cells
+def _bars(slope: Slope, frame: Frame) -> Records:
+    own, bars = slope.bars, np.zeros(len(slope.bars), BAR)
+    bars["x"], bars["y"] = frame.local(own.ends[:, 0]).T
+    bars["run"], bars["rise"] = (own.directions * frame.signs).T
+    bars["length"], bars["is_pile"], bars["is_passive"] = own.lengths, own.is_pile, own.is_passive
+    return bars

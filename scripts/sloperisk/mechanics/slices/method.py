@@ -11,6 +11,7 @@ from sloperisk.mechanics.slices.problem import Equilibrium
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.study.analysis import Stability
+from sloperisk.study.features import PLANE_FEATURES
 from sloperisk.study.model import Study
 
 PACKAGE = "sloperisk.mechanics.slices"
@@ -29,7 +30,7 @@ def by_slices(slope: Slope, method: str, surfaces: str = "circular") -> Slope:
 
 class SliceMethod(Method):
     keys = frozenset({*DEFAULTS, *SEARCH_LIMITS})
-    features = frozenset({"tension_crack"})
+    features = PLANE_FEATURES
     packages = frozenset({PACKAGE})
 
     def __init__(self, name: str, title: str) -> None:
@@ -39,12 +40,7 @@ class SliceMethod(Method):
         return DEFAULTS
 
     def check_keys(self, study: Study) -> None:
-        crack, surfaces = study.tension_crack, study.stability.surfaces
-        if crack and crack.water_depth > crack.depth:
-            raise InputError(
-                "tension_crack.water_depth",
-                "the water is deeper than the crack. Give at most `depth`.",
-            )
+        surfaces = study.stability.surfaces
         drawn = isinstance(surfaces, list) and any(one.polyline for one in surfaces)
         if Equilibrium.of(study).needs_centre and (surfaces == "general" or drawn):
             raise InputError(

@@ -8,18 +8,20 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.section import above_surface
-from sloperisk.mechanics.seam import Gradient, Linearised, Outcome, StabilityModel
+from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.seam import BarSlips, Gradient, Linearised, Outcome, StabilityModel
 from sloperisk.mechanics.slices.checks import check_surfaces
 from sloperisk.mechanics.slices.circular import critical_circle, leading
 from sloperisk.mechanics.slices.general import critical_surface
 from sloperisk.mechanics.slices.given import Surface, given_surfaces, surface_through
 from sloperisk.mechanics.slices.gradient import SliceGradients
-from sloperisk.mechanics.slices.layout import Layout, soil_cells
+from sloperisk.mechanics.slices.inputs import InputMaker, take_sample
+from sloperisk.mechanics.slices.layout import Layout
 from sloperisk.mechanics.slices.problem import WORDING, Equilibrium, Reason
 from sloperisk.mechanics.slices.trials import on_one_surface
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 CELLS_AT_ONCE = 500_000  # samples × soil cells, to bound the memory
 SPARE_POINTS = 50  # in the work space, for a seed that has more vertices than there are slices
@@ -49,7 +51,8 @@ class LimitEquilibrium(StabilityModel):
             direction: Layout.of(slope, water, direction, self.slices + SPARE_POINTS, self._counts)
             for direction in slope.movable.directions
         }
-        self._gradients = SliceGradients(slope, mesh, water, self._layouts)
+        self._inputs = InputMaker(Actions(slope, water))
+        self._gradients = SliceGradients(slope, mesh, self._inputs, self._layouts)
         if surface is None:
             given = given_surfaces(slope.study, slope.movable)
             self._surfaces = []
@@ -79,10 +82,9 @@ class LimitEquilibrium(StabilityModel):
         mechanism = np.empty((*factors.shape, self.slices + 1, 2))
         sliding = np.empty((*factors.shape, len(self.mesh)), dtype=bool)
         for sample in range(len(soils)):
-            cells = soil_cells(self.slope, soils[sample : sample + 1])[0]
-            for layout in self._layouts.values():
-                layout.problems[0].soil[:] = cells
-            for state in range(self.states):
+            for state, inputs in enumerate(self._inputs.of(soils[sample : sample + 1])):
+                for layout in self._layouts.values():
+                    take_sample(layout.problems[state], inputs, 0)
                 factor, points = self._search(state)
                 factors[sample, state], mechanism[sample, state] = factor, points
                 sliding[sample, state] = self._sliding(mechanism[sample, state])
@@ -104,6 +106,13 @@ class LimitEquilibrium(StabilityModel):
             return self._gradients.of(soils[samples], states, list(map(critical, samples, states)))
 
         return Linearised(outcome, gradient)
+
+    def bar_slips(self, soil: SoilSamples, state: int, mechanism: Floats) -> BarSlips:
+        surface = surface_through(mechanism, self.slope.study, self.slope.movable)
+        self.on_surface(surface, soil)
+        crossings = self._layouts[surface.direction].problems[state].crossings
+        held = np.flatnonzero(np.isfinite(crossings))
+        return BarSlips(held, crossings[held], np.ones(len(held)))
 
     def warnings(self) -> list[str]:
         """Warn if, at the means, another method stood in on a critical surface."""
@@ -156,13 +165,13 @@ class LimitEquilibrium(StabilityModel):
         centre_y = surface.centre_y - layout.frame.origin[1]
         results = np.empty((len(soils), self.states))
         self.surface_solves += results.size
-        step = max(CELLS_AT_ONCE // self.slope.soil.cell_count, 1)
+        step = max(CELLS_AT_ONCE // self._inputs.values_per_sample, 1)
         for rows in (slice(start, start + step) for start in range(0, len(soils), step)):
-            cells = soil_cells(self.slope, soils[rows])
+            inputs = self._inputs.of(soils[rows])
             for state, shared in enumerate(layout.problems):
                 problem = shared._replace(stand_in=stand_in)
                 results[rows, state] = on_one_surface(
-                    problem, points, centre_y, surface.floor, cells, acceleration
+                    problem, points, centre_y, surface.floor, inputs[state], acceleration
                 )
         return results
 

@@ -6,45 +6,64 @@ import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.actions import Actions
-from sloperisk.mechanics.slices.problem import FACE, PRESSURE_LEVELS, Records
-from sloperisk.mechanics.slices.strips import Frame, load_ends
+from sloperisk.mechanics.sites import wet_shares
+from sloperisk.mechanics.slices.problem import FACE, LINE_LOAD, PRESSURE_LEVELS, STRIP_LOAD, Records
+from sloperisk.mechanics.slices.strips import Frame, distances_along, load_ends
+from sloperisk.mechanics.slope import Slope
 
 COLUMNS = 150  # of the water tables, across the section
 COLUMNS_PER_RELIEF = 100  # the fewest on sloping ground, over a rise as high as the slope
 FACE_PARTS = 64  # of each vertical face
 
 
-def set_loads(actions: Actions, frame: Frame, strips: Records, layers: Records) -> None:
-    """Fill in the load on each strip.
-
-    It is linear there, so two points inside the strip give it.
-    """
+def strip_loads(actions: Actions, frame: Frame, strips: Records, layers: Records) -> Records:
+    """(strip, load) of STRIP_LOAD. A load is linear there, so two points inside give it."""
     top, width = layers[strips["first"]], strips["right"] - strips["left"]
 
-    def load_at(run: Floats) -> Floats:
+    def loads_at(run: Floats) -> Floats:
         ground = np.column_stack([strips["left"] + run, top["top"] + top["top_slope"] * run])
-        return actions.surcharge(frame.world(ground))
+        return actions.each_surcharge(frame.world(ground)).T
 
-    near, far = load_at(width / 4), load_at(3 * width / 4)
-    strips["load"], strips["load_slope"] = (3 * near - far) / 2, 2 * (far - near) / width
+    near, far = loads_at(width / 4), loads_at(3 * width / 4)
+    loads = np.zeros(near.shape, STRIP_LOAD)
+    loads["load"], loads["load_slope"] = (3 * near - far) / 2, 2 * (far - near) / width[:, None]
+    loads["settled"] = [load.consolidated is not False for load in actions.slope.study.loads]
+    return loads
 
 
-def vertical_faces(actions: Actions, frame: Frame) -> tuple[Records, Floats]:
-    """The parts of vertical faces that anything presses on, and the pressure (state, part)."""
+def vertical_faces(actions: Actions, frame: Frame) -> tuple[Records, Floats, Floats]:
+    """The parts of vertical faces that anything presses on.
+
+    With them come the pressures of open water (state, part), and of the loads (part, load).
+    """
     parts: list[tuple[float, ...]] = []
     load_levels = load_ends(actions.slope, frame)[:, 1]
     for (x, start), (next_x, end) in pairwise(frame.ground):
         if next_x - x <= frame.tolerance:
             even = np.linspace(start, end, FACE_PARTS + 1)
             y = np.union1d(even, np.clip(load_levels, *sorted((start, end))))
-            parts += [(x, low, high, np.sign(start - end)) for low, high in pairwise(y)]
+            parts += [(x, low, high, np.sign(start - end), 0) for low, high in pairwise(y)]
     faces = np.array(parts, FACE)
-    if not parts:
-        return faces, np.empty((len(actions.water), 0))
     middles = frame.world(np.column_stack([faces["x"], (faces["low"] + faces["high"]) / 2]))
-    pressure = actions.ground_pressure(middles)
-    pressed = pressure.any(axis=0)
-    return faces[pressed], np.ascontiguousarray(pressure[:, pressed])
+    water, loads = actions.open_water(middles), actions.each_surcharge(middles)
+    pressed = water.any(axis=0) | loads.any(axis=0)
+    tables = np.array(water[:, pressed], order="C"), np.array(loads.T[pressed], order="C")
+    return faces[pressed], *tables
+
+
+def line_load_parts(slope: Slope, frame: Frame) -> Records:
+    """LINE_LOAD: short parts, each on one straight piece of the ground."""
+    section, parts = slope.section, []
+    for load, spread in zip(slope.study.line_loads, slope.line_spreads, strict=True):
+        bends = np.clip(distances_along(section.ground), spread.start, spread.end)
+        ends = np.union1d(spread.parts()[0], bends)
+        shares = spread.density((ends[1:] + ends[:-1]) / 2) * np.diff(ends)
+        points = frame.local(section.along_ground(ends))
+        for share, pair in zip(shares, pairwise(points), strict=True):
+            left, right = pair[:: int(frame.signs[0])]
+            if np.abs(right - left).max() > frame.tolerance:
+                parts.append((*left, *right, *(share * frame.signs * load.force)))
+    return np.array(parts, LINE_LOAD)
 
 
 def _verticals(frame: Frame, strips: Records, strip: Ints) -> tuple[Ints, Floats]:
@@ -60,8 +79,8 @@ def _verticals(frame: Frame, strips: Records, strip: Ints) -> tuple[Ints, Floats
 
 def tabulate_water(
     actions: Actions, frame: Frame, strips: Records, layers: Records
-) -> tuple[Floats, Floats]:
-    """Tables of pore pressure and of open water pressure, each (state, entry).
+) -> tuple[Floats, Floats, Floats]:
+    """The tables `pressure`, `standing` and `wet` of `SliceProblem`, each (state, entry).
 
     It also fills in where each strip and layer finds its own entries.
 
@@ -69,8 +88,9 @@ def tabulate_water(
     stays sharp.
     """
     water = actions.water
-    if water.mesh is None and water.study.water is None:
-        return np.empty((len(water), 0)), np.empty((len(water), 0))
+    nothing = np.empty((len(water), 0))
+    if water.mesh is None and not water.study.is_wet:
+        return nothing, nothing, nothing
     top, width = layers[strips["first"]], strips["right"] - strips["left"]
     for_rise = COLUMNS_PER_RELIEF * abs(top["top_slope"]) * width / frame.relief
     strips["columns"] = np.ceil(np.maximum(COLUMNS * width / width.sum(), for_rise))
@@ -95,5 +115,9 @@ def tabulate_water(
     if sucks.any():
         pressure[:, sucks] = actions.water_pressure(points[sucks], material[sucks])
     if not sucks.all():
-        pressure[:, ~sucks] = water.pressure(points[~sucks])
-    return pressure, np.ascontiguousarray(standing)
+        pressure[:, ~sucks] = water.pressure(points[~sucks], material[~sucks])
+    wet = nothing
+    if layers["saturates"].any():
+        steps = -np.diff(y) * wet_shares(pressure.reshape(len(water), *y.shape))
+        wet = np.cumsum(np.insert(steps, 0, 0, axis=2), axis=2).reshape(pressure.shape)
+    return pressure, np.ascontiguousarray(standing), wet

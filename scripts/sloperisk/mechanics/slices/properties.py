@@ -73,15 +73,15 @@ def _first_crossing(start: float, change: float) -> tuple[float, float]:
 @kernel_part
 def field_strength(
     layer: Any, soil: Records, x: float, y: float, run: float, rise: float
-) -> tuple[float, float, float]:
-    """Means of c, tan φ and ru along the line from (x, y) to (x + run, y + rise).
+) -> tuple[float, float, float, float, float]:
+    """Means of c, tan φ, ru, the strength ratio and c's gradient along the line from (x, y) to (x + run, y + rise).
 
     Values at single points would be noisy, and a search would exploit the noise.
     """
     across, up = (x - layer.grid_x) / layer.step_x, (y - layer.grid_y) / layer.step_y
     run, rise = run / layer.step_x, rise / layer.step_y
     (next_x, every_x), (next_y, every_y) = _first_crossing(across, run), _first_crossing(up, rise)
-    done = cohesion = tan_friction = ru = 0.0
+    done = cohesion = tan_friction = ru = ratio = gradient = 0.0
     while done < 1:
         reach = min(next_x, next_y, 1.0)
         middle, share = (done + reach) / 2, reach - done
@@ -90,12 +90,14 @@ def field_strength(
         cohesion += share * cell.cohesion
         tan_friction += share * cell.tan_friction
         ru += share * cell.ru
+        ratio += share * cell.strength_ratio
+        gradient += share * cell.cohesion_gradient
         done = reach
         if next_x < next_y:
             next_x += every_x
         else:
             next_y += every_y
-    return cohesion, tan_friction, ru
+    return cohesion, tan_friction, ru, ratio, gradient
 
 
 @kernel_part
@@ -114,8 +116,8 @@ def standing_pressure(strip: Any, standing: Floats, run: float) -> float:
 
 
 @kernel_part
-def pore_pressure(strip: Any, layer: Any, table: Floats, run: float, y: float) -> float:
-    """The pore pressure that acts on strength, at height y and a distance `run` into a strip."""
+def looked_up(strip: Any, layer: Any, table: Floats, run: float, y: float) -> float:
+    """The value of a table of the water, at height y and a distance `run` into a strip."""
     top = layer.top + layer.top_slope * run
     thickness = top - layer.bottom - layer.bottom_slope * run
     depth = min(max(top - y, 0.0) / thickness, 1.0) * PRESSURE_LEVELS**2 if thickness > 0 else 0.0
@@ -126,4 +128,23 @@ def pore_pressure(strip: Any, layer: Any, table: Floats, run: float, y: float) -
     far = near + PRESSURE_LEVELS + 1
     left = (1 - down) * table[near] + down * table[near + 1]
     right = (1 - down) * table[far] + down * table[far + 1]
-    return max((1 - across) * left + across * right, layer.least_pressure)
+    return (1 - across) * left + across * right
+
+
+@kernel_part
+def pore_pressure(strip: Any, layer: Any, table: Floats, run: float, y: float) -> float:
+    """That which acts on strength."""
+    return max(looked_up(strip, layer, table, run, y), layer.least_pressure)
+
+
+@kernel_part
+def added_weight(layer: Any, soil: Records, x: float, low: float, high: float) -> float:
+    """What saturation adds to ∫ γ dy at x, from y = `low` to `high`."""
+    added = 0.0
+    first, last = cell_at(layer, x, low), cell_at(layer, x, high)
+    row = _index((low - layer.grid_y) / layer.step_y, layer.count_y)
+    for cell in range(first, last + 1):
+        top = high if cell == last else layer.grid_y + layer.step_y * (row + cell - first + 1)
+        added += (soil[cell].saturated_unit_weight - soil[cell].unit_weight) * (top - low)
+        low = top
+    return added

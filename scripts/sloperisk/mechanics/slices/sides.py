@@ -1,39 +1,22 @@
 """Kernels for the water and the loads that push on the slices from the side."""
 
+import math
 from typing import Any
 
 from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel_part
-from sloperisk.mechanics.slices.problem import Records, SliceProblem
-from sloperisk.mechanics.slices.properties import column_at, standing_pressure, strip_at
-from sloperisk.mechanics.slices.slicing import cut
+from sloperisk.mechanics.slices.bars import add_bars, add_line_loads
+from sloperisk.mechanics.slices.cracks import crack_thrust, crack_top, split_forces
+from sloperisk.mechanics.slices.problem import Reason, Records, SliceProblem
+from sloperisk.mechanics.slices.properties import standing_pressure, strip_at
+from sloperisk.mechanics.slices.slicing import cut, reject
 
 LEAST_DEPTH = 100  # in tolerances: shallower open water is rounding
 
 
 @kernel_part
-def crack_thrust(problem: SliceProblem, x: float, y: float) -> tuple[float, float]:
-    """The force of the water in a crack with its foot at (x, y), and that force times its y.
-
-    Open water above a crack fills it.
-    """
-    strips, layers, tolerance = problem.strips, problem.layers, problem.tolerance
-    left, right = column_at(strips, layers, x, -tolerance), column_at(strips, layers, x, tolerance)
-    level = min(left[1], right[1])
-    strip = strips[strip_at(strips, x)]
-    above = 0.0
-    if len(problem.standing):
-        above = standing_pressure(strip, problem.standing, x - strip.left)
-    if above <= 0:
-        level -= problem.crack_depth - problem.crack_water
-    height = max(level - y, 0.0)
-    uniform, triangle = above * height, problem.water_unit_weight * height**2 / 2
-    return uniform + triangle, uniform * (y + height / 2) + triangle * (y + height / 3)
-
-
-@kernel_part
 def _press_sides(problem: SliceProblem, points: Floats, count: int) -> None:
-    """Add the forces on vertical faces and in the crack to the slices behind them."""
+    """Add the forces on vertical faces to the slices behind them."""
     slices, faces, tolerance, k = problem.slices, problem.faces, problem.tolerance, 0
     for index in range(len(faces)):
         face = faces[index]
@@ -43,13 +26,27 @@ def _press_sides(problem: SliceProblem, points: Floats, count: int) -> None:
                 k += 1
             part = slices[k]
             low = max(face.low, part.y + part.slope * (face.x - part.x))
-            force = face.push * problem.face_pressure[index] * max(face.high - low, 0.0)
+            force = (
+                face.push * (problem.face_pressure[index] + face.load) * max(face.high - low, 0.0)
+            )
             part.horizontal += force
             part.horizontal_moment += force * (low + face.high) / 2
-    if problem.crack_depth > 0:
-        force, moment = crack_thrust(problem, points[-1, 0], points[-1, 1])
-        slices[count - 1].horizontal += force
-        slices[count - 1].horizontal_moment += moment
+
+
+@kernel_part
+def _open_crack(problem: SliceProblem, part: Any, x: float, y: float) -> bool:
+    """Add the forces in a crack with its foot at (x, y) to a slice. False if it cannot open."""
+    thrust, moment = crack_thrust(problem, x, y)
+    part.horizontal += thrust
+    part.horizontal_moment += moment
+    if problem.crack_depth == problem.open_depth:
+        return True
+    thrust, moment, pull, pull_moment = split_forces(problem, x, y)
+    part.horizontal += thrust
+    part.horizontal_moment += moment
+    part.passive_horizontal -= pull
+    part.passive_moment -= pull_moment
+    return pull < math.inf
 
 
 @kernel_part
@@ -100,8 +97,18 @@ def load_slices(problem: SliceProblem, points: Floats) -> int:
     Returns their number: 0 if it leaves the soil.
     """
     count = cut(problem, points)
-    if count and (len(problem.faces) or problem.crack_depth > 0):
+    if not count:
+        return 0
+    x, y, split = points[-1, 0], points[-1, 1], 0.0
+    if len(problem.faces):
         _press_sides(problem, points, count)
-    if count and len(problem.standing):
+    if problem.crack_depth > 0:
+        split = max(crack_top(problem, x) - problem.open_depth - y, 0.0)
+        if not _open_crack(problem, problem.slices[count - 1], x, y):
+            reject(problem.rejections, Reason.UNSPLIT)
+            return 0
+    add_bars(problem, points, count, split)
+    add_line_loads(problem, points, count)
+    if len(problem.standing):
         _buoy(problem, points[0, 0], count)
     return count

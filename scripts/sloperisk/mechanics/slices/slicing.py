@@ -10,14 +10,19 @@ from typing import Any
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel_part
+from sloperisk.mechanics.sites import shansep
 from sloperisk.mechanics.slices.problem import Reason, Records, SliceProblem
 from sloperisk.mechanics.slices.properties import (
+    added_weight,
     field_strength,
     field_weight,
+    looked_up,
     pore_pressure,
     standing_pressure,
     strip_at,
 )
+
+undrained = kernel_part(shansep)
 
 
 @kernel_part
@@ -28,7 +33,9 @@ def reject(rejections: Ints, reason: Reason) -> float:
 
 
 @kernel_part
-def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: float) -> int:
+def _weigh(
+    part: Any, strip: Any, layers: Records, soil: Records, wet: Floats, tolerance: float
+) -> int:
     """Fill in a slice's area and weight, and return the layer that its base is in or on."""
     run, index = part.x - strip.left, strip.first
     top = layers[index].top + layers[index].top_slope * run
@@ -44,6 +51,10 @@ def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: flo
         else:
             own, own_moment = field_weight(layer, soil, part.x, low, top)
         weight, moment = weight + own, moment + own_moment
+        if layer.saturates:  # the wet part is taken to lie lowest
+            height = looked_up(strip, layer, wet, run, low)
+            own = added_weight(layer, soil, part.x, low, low + height)
+            weight, moment = weight + own, moment + own * (low + height / 2)
         if part.y >= bottom - tolerance or index == strip.last:
             break
         index, top = index + 1, bottom
@@ -52,29 +63,39 @@ def _weigh(part: Any, strip: Any, layers: Records, soil: Records, tolerance: flo
 
 
 @kernel_part
-def _strength(part: Any, layer: Any, soil: Records, pressure: float) -> tuple[float, float, float]:
+def _strength(
+    part: Any, layer: Any, soil: Records, pressure: float, above: float
+) -> tuple[float, float, float]:
     """(c − u tan φ) × width, tan φ, and u × width.
 
-    Pore pressure counts up to the vertical stress, where the soil would lift.
+    `above` is the pressure on the ground that adds to σ′v. Pore pressure counts up to the
+    vertical stress, where the soil would lift.
     """
     if layer.count_y == 1:
         cell = soil[layer.cell]
         cohesion, tan_friction, ru = cell.cohesion, cell.tan_friction, cell.ru
+        ratio, gradient = cell.strength_ratio, cell.cohesion_gradient
     else:
         rise = part.slope * part.width
         left, low = part.x - part.width / 2, part.y - rise / 2
-        cohesion, tan_friction, ru = field_strength(layer, soil, left, low, part.width, rise)
-    cohesion += layer.gain_rate * max(layer.gain_below - part.y, 0.0)
+        cohesion, tan_friction, ru, ratio, gradient = field_strength(
+            layer, soil, left, low, part.width, rise
+        )
+    cohesion += gradient * max(layer.gain_below - part.y, 0.0)
+    if layer.has_ratio:
+        stress = (1 - ru) * part.weight / part.width + above - pressure
+        cohesion = undrained(ratio, stress, layer.exponent, layer.past, layer.least)
     uplift = min(pressure * part.width + ru * part.weight, part.vertical)
     return cohesion * part.width - uplift * tan_friction, tan_friction, uplift
 
 
 @kernel_part
-def _load(part: Any, strip: Any, top: Any, standing: float, kh: float) -> None:
+def _load(part: Any, strip: Any, top: Any, standing: float, kh: float, gravity: float) -> None:
     """Add up weight, earthquake and the pressure normal to the ground."""
     run = part.x - strip.left
     pressing = (strip.load + strip.load_slope * run + standing) * part.width
-    part.vertical = part.weight + pressing
+    part.passive_vertical = part.passive_horizontal = part.passive_moment = 0.0
+    part.vertical = gravity * part.weight + pressing
     part.horizontal = kh * part.weight - pressing * top.top_slope
     ground = top.top + top.top_slope * run
     part.horizontal_moment = kh * part.weight_moment - pressing * top.top_slope * ground
@@ -142,16 +163,17 @@ def cut(problem: SliceProblem, points: Floats) -> int:
         part = slices[k]
         strip = strips[part.strip]
         run = part.x - strip.left
-        index = _weigh(part, strip, layers, soil, problem.tolerance)
+        index = _weigh(part, strip, layers, soil, problem.wet, problem.tolerance)
         open_water = standing_pressure(strip, standing, run) if wet else 0.0
-        _load(part, strip, layers[strip.first], open_water, problem.kh)
+        _load(part, strip, layers[strip.first], open_water, problem.kh[0], problem.gravity)
+        above = open_water + strip.settled + strip.settled_slope * run
         # A base that runs along the boundary of two layers shears the weaker.
         clearance = _height_above_bed(strip, layers[index], part.x, part.y)
         last = index + 1 if index < strip.last and clearance <= problem.tolerance else index
         weakest = math.inf
         for own in range(index, last + 1):
             pressure = pore_pressure(strip, layers[own], table, run, part.y) if wet else 0.0
-            cohesion, tan_friction, uplift = _strength(part, layers[own], soil, pressure)
+            cohesion, tan_friction, uplift = _strength(part, layers[own], soil, pressure, above)
             strength = cohesion + part.vertical * tan_friction
             if strength < weakest:
                 weakest, part.cohesion, part.tan_friction = strength, cohesion, tan_friction

@@ -14,10 +14,11 @@ import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
+from sloperisk.mechanics.slices.bars import add_bars
+from sloperisk.mechanics.slices.cracks import crack_thrust
 from sloperisk.mechanics.slices.equilibrium import LEAST_M_ALPHA
 from sloperisk.mechanics.slices.problem import SliceProblem
 from sloperisk.mechanics.slices.properties import column_at, strip_at
-from sloperisk.mechanics.slices.sides import crack_thrust
 from sloperisk.mechanics.slices.slicing import cut
 
 LEVELS = 18  # evenly spread on each vertical, besides those on the boundaries of layers
@@ -38,8 +39,13 @@ def _segment_loads(problem: SliceProblem, x: Floats, y: Floats, loads: Floats) -
                 if not STEEPEST_FALL < gradient < STEEPEST_RISE:
                     continue
                 vertical = horizontal = cohesion = friction = 0.0
-                for index in range(cut(problem, points)):
+                count = cut(problem, points)
+                if count:
+                    add_bars(problem, points, count, 0.0)
+                for index in range(count):
                     part = slices[index]
+                    held = part.passive_horizontal + part.passive_vertical * gradient
+                    cohesion -= held / (1 + gradient**2)
                     vertical, horizontal = vertical + part.vertical, horizontal + part.horizontal
                     cohesion = cohesion + part.cohesion
                     friction = friction + part.vertical * part.tan_friction
@@ -92,13 +98,13 @@ def _state_points(problem: SliceProblem, x: Floats, y: Floats, heads: Floats, to
         for level in range(LEVELS):
             y[k, level] = base + (ground - base) * level / (LEVELS - 1)
         y[k, LEVELS] = toes[k] if abs(toes[k] - ground) > problem.tolerance else math.nan
-        y[k, LEVELS + 1] = ground - problem.crack_depth if problem.crack_depth else math.nan
+        y[k, LEVELS + 1] = ground - problem.open_depth if problem.open_depth else math.nan
         strip = strips[strip_at(strips, x[k] + problem.tolerance)]
         for index in range(strip.first, strip.last):
             bed = layers[index].bottom + layers[index].bottom_slope * (x[k] - strip.left)
             y[k, LEVELS + 2 + index - strip.first] = bed
         for level in range(y.shape[1]):
-            if y[k, level] >= ground - problem.crack_depth - problem.tolerance:
+            if y[k, level] >= ground - problem.open_depth - problem.tolerance:
                 heads[k, level] = crack_thrust(problem, x[k], y[k, level])[0]
 
 

@@ -29,7 +29,9 @@ def _corners(frame: Frame) -> Floats:
 
 def _outcrops(slope: Slope, frame: Frame) -> Floats:
     """Where two regions meet on the ground."""
-    vertices = np.concatenate([region.exterior.coords[:-1] for region in slope.movable.regions])
+    vertices = np.concatenate(
+        [region.exterior.coords[:-1] for region in slope.movable.whole.regions]
+    )
     points, counts = np.unique(vertices, axis=0, return_counts=True)
     return frame.local(points[(counts > 1) & slope.movable.on_ground(points)])
 
@@ -39,7 +41,10 @@ def stations(slope: Slope, frame: Frame) -> Floats:
 
     There is one at each corner, outcrop and end of a load. More lie between, closest near those.
     """
-    points = np.concatenate([_corners(frame), _outcrops(slope, frame), load_ends(slope, frame)])
+    lines = frame.local(np.reshape([load.at for load in slope.study.line_loads], (-1, 2)))
+    points = np.concatenate(
+        [_corners(frame), _outcrops(slope, frame), load_ends(slope, frame), lines]
+    )
     ground = shapely.LineString(frame.ground)
     features = np.unique(shapely.line_locate_point(ground, shapely.points(points)))
     features = features[np.diff(features, prepend=-np.inf) > FEATURE_GAP * frame.tolerance]

@@ -9,8 +9,10 @@ from scipy.spatial import KDTree
 
 from sloperisk.arrays import Floats
 from sloperisk.geometry.section import Section
+from sloperisk.mechanics.sites import shansep_constants
 from sloperisk.mechanics.slices.problem import LAYER, STRIP, Records
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import tensile_strengths
 
 TOLERANCE = 1e-7  # of the section's diagonal
 VERTEX_GAP = 300  # in tolerances: vertices closer than this in x share the edge of a strip
@@ -51,7 +53,7 @@ class Frame:
         signs = np.array([-direction, 1.0])
         tolerance = TOLERANCE * section.size
         ground = ((section.ground - origin) * signs)[::-direction]
-        x = ((shapely.get_coordinates(section.regions) - origin) * signs)[:, 0]
+        x = ((shapely.get_coordinates(section.whole.regions) - origin) * signs)[:, 0]
         edges = _apart(x, VERTEX_GAP * tolerance)
         ground[:, 0] = np.maximum.accumulate(_snapped(ground[:, 0], edges))
         moves = np.diff(ground, axis=0, prepend=-np.inf).any(axis=1)
@@ -95,14 +97,12 @@ def load_ends(slope: Slope, frame: Frame) -> Floats:
 
 
 def _water_breaks(slope: Slope, frame: Frame) -> Floats:
-    """The x at which the piezometric line bends, or meets the ground."""
-    water = slope.study.water
-    if water is None or water.piezometric_line is None:
-        return np.empty(0)
-    line = np.array(water.piezometric_line)
-    crossings = slope.movable.ground_line.intersection(shapely.LineString(line))
-    shores = shapely.get_coordinates(crossings)
-    return frame.local(np.concatenate([line, shores]))[:, 0]
+    """The x at which a piezometric line bends, or meets the ground."""
+    points = [np.empty((0, 2))]
+    for line in map(np.array, slope.study.water_lines.values()):
+        shores = slope.movable.ground_line.intersection(shapely.LineString(line))
+        points += [line, shapely.get_coordinates(shores)]
+    return frame.local(np.concatenate(points))[:, 0]
 
 
 def _graded_breaks(frame: Frame, sloughs: Floats) -> Floats:
@@ -135,7 +135,7 @@ def _crossings(slope: Slope, frame: Frame, edges: Floats, side: int) -> Floats:
     Each row holds the strip, y at its left edge, the slope, and the region.
     """
     rows = []
-    for index, region in enumerate(slope.movable.regions):
+    for index, region in enumerate(slope.movable.whole.regions):
         ring = frame.local(np.array(region.exterior.coords))[:: int(frame.signs[0]) * side]
         edge = np.searchsorted(edges, _snapped(ring[:, 0], frame.edges))
         for k in np.flatnonzero(np.diff(edge) > 0):
@@ -159,15 +159,20 @@ def _describe_soil(slope: Slope, frame: Frame, layers: Records) -> None:
         layers["count_x"][own], layers["count_y"][own] = grid.shape
         layers["cell"][own] = slope.soil.offsets[index]
         layers["least_pressure"][own] = -np.inf if material.retention else 0.0
+        layers["saturates"][own] = slope.soil.saturates[index] and slope.study.is_wet
+        layers["has_ratio"][own] = material.strength_ratio is not None
         if gradient:
-            layers["gain_rate"][own] = gradient.rate
             layers["gain_below"][own] = gradient.below - frame.origin[1]
+    constants = shansep_constants(slope.soil)[layers["material"]]
+    layers["exponent"], layers["past"], layers["least"] = constants.T
+    layers["tension"] = tensile_strengths(slope)[layers["material"]]
 
 
 def cut_strips(slope: Slope, frame: Frame, sloughs: Floats) -> tuple[Records, Records]:
     """The strips and their layers. They are narrow at vertices near the x `sloughs`.
 
-    Soil that lies under a rigid ledge is left out, since no surface can reach it.
+    Soil that lies under a rigid ledge or bedrock is left out, since no surface can reach it.
+    Bedrock that crops out is a layer of no thickness.
     """
     edges = _edges(slope, frame, sloughs)
     tops, bottoms = (_crossings(slope, frame, edges, side) for side in (-1, 1))
@@ -175,13 +180,18 @@ def cut_strips(slope: Slope, frame: Frame, sloughs: Floats) -> tuple[Records, Re
     half = np.diff(edges)[strip] / 2
     gaps = np.roll(bottoms[:, 1] + bottoms[:, 2] * half, 1) - (tops[:, 1] + tops[:, 2] * half)
     ledges = np.cumsum(gaps > frame.tolerance * (1 + abs(tops[:, 2])))
-    reached = ledges == ledges[np.searchsorted(strip, strip)]
+    material = np.array(slope.movable.whole.materials)[tops[:, 3].astype(int)]
+    is_rock, first = ~np.isin(material, slope.movable.materials), np.searchsorted(strip, strip)
+    bottoms[is_rock] = tops[is_rock]
+    rocks = np.cumsum(is_rock)
+    is_clear = (rocks == rocks[first] - is_rock[first]) | (first == np.arange(len(strip)))
+    reached = (ledges == ledges[first]) & is_clear
     tops, bottoms, strip = tops[reached], bottoms[reached], strip[reached]
 
     layers = np.zeros(len(strip), LAYER)
     layers["top"], layers["top_slope"] = tops[:, 1:3].T
     layers["bottom"], layers["bottom_slope"] = bottoms[:, 1:3].T
-    layers["material"] = np.array(slope.movable.materials)[tops[:, 3].astype(int)]
+    layers["material"] = material[reached]
     _describe_soil(slope, frame, layers)
     strips = np.zeros(len(edges) - 1, STRIP)
     strips["left"], strips["right"] = edges[:-1], edges[1:]

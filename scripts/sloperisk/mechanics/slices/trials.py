@@ -17,6 +17,7 @@ from sloperisk.mechanics.slices.equilibrium import (
     safety_factor,
     spare_acceleration,
 )
+from sloperisk.mechanics.slices.inputs import Inputs, take_sample
 from sloperisk.mechanics.slices.internal_shear import unspent_shear
 from sloperisk.mechanics.slices.problem import (
     ALONG_BASE,
@@ -186,14 +187,13 @@ def on_one_surface(
     points: Floats,
     centre_y: float,
     floor: int,
-    soils: Records,
+    inputs: Inputs,
     acceleration: bool,
 ) -> Floats:
-    """(sample,): F for soils (sample, cell) on one surface, or Kc − kh if `acceleration`."""
-    results = np.empty(len(soils))
-    for sample in range(len(soils)):
-        for cell in range(soils.shape[1]):
-            problem.soil[cell] = soils[sample, cell]
+    """(sample,): F on one surface, or Kc − kh if `acceleration`."""
+    results = np.empty(len(inputs.kh))
+    for sample in range(len(results)):
+        take_sample(problem, inputs, sample)
         slices = problem.slices[: load_slices(problem, points)]
         if acceleration and len(slices):
             results[sample] = spare_acceleration(slices, 1.0)[0]
@@ -251,6 +251,10 @@ def trial(problem: SliceProblem, floor: int, shape: Floats, points: Floats) -> f
         shape[DEPTH] = min(shape[DEPTH], 1.0)
         drawn = _draw_arc(problem, floor, shape[DEPTH], points)
     if math.isnan(drawn):
+        return math.inf
+    split = shape[CRACK] * problem.crack_depth - problem.open_depth
+    if floor != POLYLINE and split > problem.tolerance and points[-1, 1] + split > drawn:
+        reject(problem.rejections, Reason.DOUBLES_BACK)  # above the centre, a crack would close
         return math.inf
     slices = problem.slices[: load_slices(problem, points)]
     if not len(slices) or not _large_enough(problem, slices, math.hypot(run, rise)):

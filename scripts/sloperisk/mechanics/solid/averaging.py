@@ -9,7 +9,9 @@ from scipy import sparse
 from sloperisk.arrays import Floats
 from sloperisk.geometry.solid_mesh import SolidMesh, extruded
 from sloperisk.mechanics.actions import Actions
-from sloperisk.soil.model import Soil, SoilSamples
+from sloperisk.mechanics.sites import Sites
+from sloperisk.soil.model import Soil
+from sloperisk.soil.samples import SoilSamples
 
 SECTION_ORDER = 4  # Gauss points per axis for pore pressure and the cohesion gradient
 FEWEST_POINTS, MOST_POINTS = 2, 8  # per axis, for a random field
@@ -52,7 +54,7 @@ class ElementSoil:
         soil, water = actions.slope.soil, actions.water
         self.layers = mesh.layers
         self.shares = cell_shares(soil, mesh)
-        self._ru = actions.ru_pressure(mesh.centroids, mesh.material) if soil.has_ru else None
+        self._ru = Sites(actions, mesh.centroids, mesh.material) if soil.has_ru else None
         rule = mesh.rule(SECTION_ORDER)
         points = rule.points.reshape(-1, 2)
         material = np.repeat(mesh.cell_material, SECTION_ORDER**2)
@@ -78,5 +80,5 @@ class ElementSoil:
     def ru_pressure(self, soils: SoilSamples, sample: int) -> Floats | float:
         if self._ru is None:
             return 0.0
-        stress = self._ru.vertical_stress(soils[sample : sample + 1])[0]
+        stress = self._ru.vertical_stress(soils[sample : sample + 1])[0, 0]
         return self.average(soils.ru[sample]) * self._by_cell(stress)

@@ -16,7 +16,7 @@ from sloperisk.mechanics.solid.ground import body_forces, held_freedoms, surface
 from sloperisk.mechanics.solid.sliding import element_speeds, faster_cluster, sliding_length
 from sloperisk.mechanics.solid.stiffness import Stiffness
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 BULK = 3.0  # the reference solid's bulk modulus over 2G
 CONTRAST = 30.0  # how far its modulus may stray from the median; single precision sets the limit

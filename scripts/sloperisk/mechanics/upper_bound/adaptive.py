@@ -10,11 +10,12 @@ from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR, Outcome
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import along_crack
 from sloperisk.mechanics.upper_bound.model import UpperBound
-from sloperisk.mechanics.upper_bound.problem import corner_gradients, element_nodes
 from sloperisk.mechanics.upper_bound.seeds import mesh_around, thin_slides
+from sloperisk.mechanics.upper_bound.shapes import corner_gradients, element_nodes
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 FIRST_ELEMENTS = 700
 ROUNDS = 4
@@ -65,7 +66,7 @@ def slip_bands(mesh: Mesh, velocities: Floats, excess_share: float = 0.0) -> Flo
 
 
 def first_mesh(slope: Slope) -> Mesh:
-    return uniform_mesh(slope.movable, FIRST_ELEMENTS, slope.load_ends)
+    return along_crack(slope, uniform_mesh(slope.movable, FIRST_ELEMENTS, slope.load_ends))
 
 
 def _follow(
@@ -92,7 +93,7 @@ def _follow(
             break
         bands = slip_bands(latest.mesh, latest.outcome.mechanism[moving])
         mesh = adapted_mesh(latest.mesh, bands, elements, slope.load_ends, recipe)
-        latest = solved(mesh, rescue=not candidates)
+        latest = solved(along_crack(slope, mesh), rescue=not candidates)
         candidates.append(latest)
     if not candidates:
         return solved(uniform_mesh(slope.movable, elements, slope.load_ends), rescue=True)

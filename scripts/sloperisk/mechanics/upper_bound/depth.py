@@ -6,7 +6,7 @@ mechanism. So a second solve with a little more gives the F of that mechanism wi
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,12 +14,9 @@ import numpy as np
 
 from sloperisk.arrays import Bools, Floats
 from sloperisk.mechanics.seam import LOWEST_FACTOR
-from sloperisk.mechanics.upper_bound.problem import (
-    Instances,
-    UpperProblem,
-    element_nodes,
-    node_positions,
-)
+from sloperisk.mechanics.upper_bound.instances import Instances
+from sloperisk.mechanics.upper_bound.problem import UpperProblem
+from sloperisk.mechanics.upper_bound.shapes import element_nodes, node_positions
 from sloperisk.mechanics.upper_bound.sliding import sliding_speed
 
 GAINS = 2.0 ** np.arange(-6, 8)  # of cohesion, over the weight of a column `minimum_depth` high
@@ -70,10 +67,9 @@ class DepthLimit:
     def _with_gain(self, instances: Instances, chosen: Bools, gains: Floats) -> Collapses:
         """The `chosen` entries of `instances`, along one axis, each with its own gain."""
         sample, acceleration, state = np.nonzero(chosen)
-        force = instances.soil_force[sample, acceleration] + instances.water_force[state]
-        cohesion = instances.cohesion[sample] + gains[chosen][:, None] * self._unit_gain
-        no_water = np.zeros((1, self.problem.dofs))
-        alone = Instances(cohesion, instances.tan_friction[sample], force[:, None], no_water)
+        alone = instances.picked(sample, acceleration[:, None], state)
+        gain = gains[chosen][:, None, None] * self._unit_gain
+        alone = replace(alone, cohesion=alone.cohesion + gain)
         return Collapses(*(found[:, 0, 0] for found in self.collapses(alone)))
 
     def solve(self, instances: Instances) -> Collapses:

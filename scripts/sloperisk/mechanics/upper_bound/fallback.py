@@ -5,7 +5,8 @@ import numpy as np
 from scipy import sparse
 
 from sloperisk.arrays import Floats
-from sloperisk.mechanics.upper_bound.problem import Collapse, Flow, Instance, UpperProblem
+from sloperisk.mechanics.upper_bound.instances import Collapse, Flow, Instance
+from sloperisk.mechanics.upper_bound.problem import UpperProblem
 from sloperisk.mechanics.upper_bound.reduction import Trial, find_collapse, reduced
 
 LEAST_RATE = 0.01  # keeps γ moderate in soil with no strength
@@ -26,7 +27,8 @@ class ClarabelSolver:
     """The kinematic form: minimise Σ c cos φ γ − f·u, where v = γ sin φ, |shear| ≤ γ and Σ b γ ≤ 1.
 
     What Σ b γ leaves of 1 costs as much again, so the programme has a solution even where the mesh
-    has no mechanism.
+    has no mechanism. A point with a cut-off has a second flow (γ′, p), with |p| ≤ γ′, and a link
+    has a slip each way.
     """
 
     def __init__(self, problem: UpperProblem) -> None:
@@ -59,28 +61,52 @@ class ClarabelSolver:
         self, instance: Instance, s: float, capacity: Floats, regularisation: float
     ) -> Trial | None:
         cohesion, sine, cosine = reduced(instance, s)
-        count, dofs, rate = self.count, self.problem.dofs, s * cosine * capacity
-        flow = sparse.block_array(
-            [[self.strain[:count], sparse.diags_array(-sine)], [None, rate[None] / count]]
+        problem, count, rate = self.problem, self.count, s * cosine * capacity
+        cut, links, half = problem.cut_offs.points, problem.links, instance.splitting / 2
+        tension = s * problem.cut_offs.tension
+        cut_rate = tension + LEAST_RATE * problem.overburden[cut]
+        limit = instance.capacity * np.where(links.is_passive, s, 1)
+        # The unknowns: u, γ, then (γ′, p) by point, then the slips forward and back.
+        picks = sparse.eye_array(count, format="csr")[:, cut]
+        opening = [sparse.kron(picks, row[None]) for row in np.eye(3)]
+        slips, eye = (
+            sparse.kron(np.array([[-1, 1]]), sparse.eye_array(len(links))),
+            sparse.eye_array,
         )
-        cones = sparse.block_array(
-            [[None, sparse.eye_array(count)], [self.strain[count:], None]], format="csr"
+        rows = sparse.block_array(
+            [
+                [self.strain[:count], sparse.diags_array(-sine), -opening[0], None],
+                [links.rows, None, None, slips],
+                [None, rate[None] / count, np.kron(cut_rate / count, [1, 0, 0])[None], None],
+                [None, None, None, -eye(2 * len(links))],
+                [None, None, -eye(3 * len(cut)), None],
+                [None, -eye(count), None, None],
+                [-self.strain[count:], None, sparse.vstack(opening[1:]), None],
+            ],
+            format="csr",
         )
-        matrix = sparse.vstack([flow, -cones[self.by_point]], format="csc")
+        equations, first_cone = count + len(links), rows.shape[0] - 3 * count
+        matrix = rows[np.append(np.arange(first_cone), first_cone + self.by_point)].tocsc()
         bounds = np.zeros(matrix.shape[0])
-        bounds[count] = 1
-        cost = np.concatenate([-instance.force, cohesion - rate])
-        kinds = [clarabel.ZeroConeT(count), clarabel.NonnegativeConeT(1)]
-        kinds += [clarabel.SecondOrderConeT(3)] * count
+        bounds[equations] = 1
+        of_cuts = np.column_stack([tension - half - cut_rate, -half, 0 * half]).ravel()
+        cost = np.concatenate(
+            [-instance.force, cohesion - rate, of_cuts, limit, limit * links.is_two_way]
+        )
+        kinds = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(1 + 2 * len(links))]
+        kinds += [clarabel.SecondOrderConeT(3)] * (len(cut) + count)
         none = sparse.csc_array((len(cost), len(cost)))
         settings = quiet_settings()
         settings.static_regularization_constant = regularisation
         result = clarabel.DefaultSolver(none, cost, matrix, bounds, kinds, settings).solve()
         if result.status not in ACCEPTED:
             return None
-        velocity, plastic = np.split(np.array(result.x), [dofs])
+        ends = np.cumsum([problem.dofs, count, 3 * len(cut)])
+        velocity, plastic, of_cuts, _ = np.split(np.array(result.x), ends)
         # The radius of each Mohr circle, with the excess shared out.
-        radius = np.array(result.z)[count + 1 :: 3]
-        excess = -result.obj_val - count
+        radius = np.array(result.z)[first_cone::3]
+        excess, passive = -result.obj_val - count, links.is_passive
         derivative = float(plastic * cosine**2 @ (radius - excess * rate / count))
-        return Trial(excess, derivative, velocity, Flow(plastic, np.array(result.z)[:count]))
+        derivative += of_cuts[::3] @ tension + links.slips(velocity)[passive] @ limit[passive]
+        flow = Flow(plastic, np.array(result.z)[:count], of_cuts[::3])
+        return Trial(excess, derivative, velocity, flow)

@@ -17,12 +17,13 @@ from sloperisk.geometry.adaptation import Recipe, adapted_mesh
 from sloperisk.geometry.mesh import Mesh, triangle_rule
 from sloperisk.mechanics.seam import Outcome
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import along_crack
 from sloperisk.mechanics.upper_bound.adaptive import slip_bands
 from sloperisk.mechanics.upper_bound.cone.solver import ConeSolver
 from sloperisk.mechanics.upper_bound.method import RUNGS
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 # One soil has narrower bands than many have between them, so its meshes follow them more closely.
 RECIPE = Recipe(floor=0.01, density_power=0.85, most_stretch=16.0, passes=6, quick=True)
@@ -145,4 +146,4 @@ class Ladder:
         doublings = abs(math.log2(elements / len(mesh)))
         recipe = replace(RECIPE, passes=RECIPE.passes + round(PASSES_PER_DOUBLING * doublings))
         own = adapted_mesh(mesh, bands, elements, self.slope.load_ends, recipe)
-        return solve_on(self.slope, own, self.water, soil, states)
+        return solve_on(self.slope, along_crack(self.slope, own), self.water, soil, states)

@@ -23,7 +23,8 @@ from sloperisk.mechanics.slices.method import PACKAGE as SLICES
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
+from sloperisk.study.features import PLANE_FEATURES, features_of, subject
 from sloperisk.study.model import Study
 
 PACKAGE = "sloperisk.mechanics.upper_bound"
@@ -64,6 +65,7 @@ class UpperBoundMethod(Method):
     keys = frozenset(
         {"solver", "element", "elements", "refine", "refined_samples", "coarse_elements", "facets"}
     ) | {"minimum_depth"}
+    features = PLANE_FEATURES
     packages = frozenset({PACKAGE, GLOP, SLOAN_KLEEMAN, SLICES})
     default_solver = "glop"
 
@@ -84,6 +86,11 @@ class UpperBoundMethod(Method):
         if stability.minimum_depth and stability.element == "sloan_kleeman":
             mend = "Remove it, or set `element: quadratic`."
             raise InputError("stability.minimum_depth", f"does not apply to sloan_kleeman. {mend}")
+        for feature, key in features_of(study) if stability.element == "sloan_kleeman" else ():
+            if feature != "impenetrable":
+                problem = f"{subject(feature)}does not apply to sloan_kleeman."
+                mend = "Remove it, set `element: quadratic`, or use a method of slices."
+                raise InputError(key, f"{problem} {mend}")
         if stability.solver == "glop":
             return
         if stability.facets:

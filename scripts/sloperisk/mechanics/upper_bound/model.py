@@ -8,16 +8,18 @@ import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.seam import Gradient, Linearised, Outcome, StabilityModel
+from sloperisk.mechanics.seam import BarSlips, Gradient, Linearised, Outcome, StabilityModel
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.depth import Collapses, DepthLimit
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
 from sloperisk.mechanics.upper_bound.gradient import derivative_count, derivatives, gradient_of
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instances, UpperProblem, element_nodes
+from sloperisk.mechanics.upper_bound.instances import Collapse, Instances
+from sloperisk.mechanics.upper_bound.problem import UpperProblem
+from sloperisk.mechanics.upper_bound.shapes import element_nodes
 from sloperisk.mechanics.upper_bound.sheer import SheerFaces
-from sloperisk.mechanics.upper_bound.sliding import sliding_mass
+from sloperisk.mechanics.upper_bound.sliding import THRESHOLD, sliding_mass, sliding_speed
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 
 class CollapseSolver(Protocol):
@@ -67,7 +69,7 @@ class UpperBound(StabilityModel):
             factors = found.factors[samples, worst, states]
             finite = np.where((factors > 0) & (factors < np.inf), factors, np.nan)
             rows = found.derivatives[samples, worst, states] / finite[:, None]
-            return gradient_of(self.problem, soils[samples], worst, rows)
+            return gradient_of(self.problem, soils[samples], worst, states, rows)
 
         return Linearised(self._outcome(found), gradient)
 
@@ -78,9 +80,7 @@ class UpperBound(StabilityModel):
         following each through its states.
         """
         each = self.problem.instances(soils)
-        force = each.soil_force[samples] + each.water_force[states, None]
-        no_water = np.zeros((1, self.problem.dofs))
-        pairs = Instances(each.cohesion[samples], each.tan_friction[samples], force, no_water)
+        pairs = each.picked(samples, np.arange(each.shape[1]), states)
         return self._outcome(Collapses(*(found.swapaxes(0, 2) for found in self._collapses(pairs))))
 
     def _collapses(self, instances: Instances, differentiate: bool = False) -> Collapses:
@@ -114,7 +114,7 @@ class UpperBound(StabilityModel):
             if collapse.safety_factor < np.inf:
                 velocity[index] = collapse.velocity / np.abs(collapse.velocity).max()
             if differentiate:
-                rows[index] = derivatives(instances[index], collapse)
+                rows[index] = derivatives(self.problem, instances[index], collapse)
         return Collapses(factors, velocity, rescued, rows)
 
     def _outcome(self, found: Collapses) -> Outcome:
@@ -129,6 +129,12 @@ class UpperBound(StabilityModel):
         return Outcome(
             factors.min(axis=1), sliding, nodal, {"solved_by_fallback": rescued.max(axis=1)}
         )
+
+    def bar_slips(self, soil: SoilSamples, state: int, mechanism: Floats) -> BarSlips:
+        problem, links = self.problem, self.problem.links
+        speed = sliding_speed(self.element_speed(mechanism), problem.mesh.areas) / THRESHOLD
+        slips = links.slips(problem.dof_velocity(mechanism)) / max(speed.item(), 1e-30)
+        return BarSlips(links.places.bar, links.places.along, slips @ links.average)
 
     def element_speed(self, nodal: Floats) -> Floats:
         """The mean over the middles of the sides, which integrates a quadratic exactly."""

@@ -6,7 +6,7 @@ from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.adaptive import first_mesh
 from sloperisk.mechanics.upper_bound.model import UpperBound
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 from sloperisk.soil.streams import Stream, monte_carlo
 
 CANDIDATES = 160

@@ -7,7 +7,8 @@ form, with s = 1/F, t = tan φ, an effective mean stress m (tension positive) an
 
     minimise s   subject to   Σ w Bᵀσ = f,   |d| ≤ a (c − m t),   a = s / √(1 + t²s²)
 
-Pore pressure is part of f. Lengths are divided by the height of the section and stresses by a
+Pore pressure is part of f. A tension cut-off is a second cone (see `tension`), and bars add forces
+to the left side (see `links`). Lengths are divided by the height of the section and stresses by a
 typical overburden.
 """
 
@@ -20,44 +21,25 @@ from scipy import sparse
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.mesh import Mesh, triangle_rule
 from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.sites import Sites, applied
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import element_tension, in_crack, splitting_pressure
+from sloperisk.mechanics.upper_bound.instances import Instances
+from sloperisk.mechanics.upper_bound.links import Links
+from sloperisk.mechanics.upper_bound.shapes import (
+    corner_gradients,
+    element_nodes,
+    quadratic_shapes,
+    scatter,
+)
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
-from sloperisk.study.values import mean_of, pair
+from sloperisk.soil.samples import SoilSamples
+from sloperisk.study.values import mean_of
 
 # In scaled stress. It keeps a soil with no strength at all from emptying the yield cone.
 LEAST_COHESION = 1e-6
+LEAST_CAPACITY = 1e-7  # the same for a bar
 EDGE_PARTS = 8
-
-
-def quadratic_shapes(coordinates: Floats) -> Floats:
-    """The shape functions (point, 6) at area coordinates (point, 3).
-
-    The corners come first, then the middles of sides 0, 1 and 2.
-    """
-    return np.hstack(
-        [coordinates * (2 * coordinates - 1), 4 * coordinates * np.roll(coordinates, -1, axis=1)]
-    )
-
-
-def element_nodes(mesh: Mesh) -> Ints:
-    """(element, 6): the mesh's nodes, then one more for each edge."""
-    return np.hstack([mesh.triangles, len(mesh.nodes) + mesh.element_edges])
-
-
-def node_positions(mesh: Mesh) -> Floats:
-    return np.vstack([mesh.nodes, mesh.nodes[mesh.edges].mean(axis=1)])
-
-
-def corner_gradients(mesh: Mesh) -> Floats:
-    """(element, corner, shape, 2): the gradient of each quadratic shape at each corner."""
-    by_coordinate = np.zeros((3, 6, 3))
-    for corner, at in enumerate(np.eye(3)):
-        for k in range(3):
-            following = (k + 1) % 3
-            by_coordinate[corner, k, k] = 4 * at[k] - 1
-            by_coordinate[corner, 3 + k, [k, following]] = 4 * at[following], 4 * at[k]
-    return np.einsum("csk,ekd->ecsd", by_coordinate, mesh.gradients)
 
 
 def edge_rule() -> Floats:
@@ -69,79 +51,27 @@ def edge_rule() -> Floats:
 
 def stress_scale(slope: Slope) -> float:
     """The weight of a column as high as the section, or the greatest load if that is more."""
-    _, bottom, _, top = slope.movable.bounds
+    _, bottom, _, top = slope.movable.outline.bounds
     heaviest = max(
         mean_of(slope.soil.materials[index].unit_weight) for index in slope.movable.materials
     )
-    pressures = [abs(end) for load in slope.study.loads for end in pair(load.pressure)]
+    pressures = [end for load in slope.study.loads for end in load.mean_pressures]
     return max([(top - bottom) * heaviest, *pressures])
 
 
-def scatter(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
-    """A sparse matrix from arrays that broadcast together.
-
-    Entries with a negative row or column are left out.
-    """
-    values, rows, columns = (array.ravel() for array in np.broadcast_arrays(values, rows, columns))
-    kept = (rows >= 0) & (columns >= 0)
-    return sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape=shape)
-
-
 @dataclass(frozen=True)
-class Instance:
-    """One soil in one state, scaled."""
+class CutOffs:
+    """The points whose tension is cut off."""
 
-    cohesion: Floats  # (point,)
-    tan_friction: Floats  # (point,)
-    force: Floats  # (dof,)
-
-
-@dataclass(frozen=True)
-class Flow:
-    """The plastic flow at collapse, to the scale of the velocities."""
-
-    rate: Floats  # (point,): the plastic shear rate times the point's weight
-    mean_stress: Floats  # (point,): m
-
-
-@dataclass(frozen=True)
-class Collapse:
-    """A safety factor and its mechanism."""
-
-    safety_factor: float  # NaN if unsolved
-    velocity: Floats  # (dof,), to any scale
-    flow: Flow | None = None  # where F is finite
-    by_fallback: bool = False  # whether the solver needed another method
-
-
-@dataclass(frozen=True)
-class Instances:
-    """Soils by loadings. A loading is one water state under one signed acceleration."""
-
-    cohesion: Floats  # (sample, point)
-    tan_friction: Floats  # (sample, point)
-    soil_force: Floats  # (sample, acceleration, dof): weight, inertia and ru
-    water_force: Floats  # (state, dof): pore pressure, standing water and loads
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """Samples, accelerations, states."""
-        return len(self.soil_force), self.soil_force.shape[1], len(self.water_force)
-
-    def of_samples(self, samples: Ints) -> "Instances":
-        soils = (self.cohesion[samples], self.tan_friction[samples], self.soil_force[samples])
-        return Instances(*soils, self.water_force)
-
-    def __getitem__(self, index: tuple[int, ...]) -> Instance:
-        sample, acceleration, state = index
-        force = self.soil_force[sample, acceleration] + self.water_force[state]
-        return Instance(self.cohesion[sample], self.tan_friction[sample], force)
+    points: Ints
+    tension: Floats  # T at each, scaled
 
 
 class UpperProblem:
     """The operators of one mesh.
 
-    Point 3 e + k is corner k of element e. Free node n has dofs 2 n and 2 n + 1.
+    Point 3 e + k is corner k of element e. Free node n has dofs 2 n and 2 n + 1. After the free
+    nodes of the mesh come those that `links` adds.
     """
 
     def __init__(self, slope: Slope, mesh: Mesh, water: Groundwater) -> None:
@@ -161,12 +91,15 @@ class UpperProblem:
         self.free[nodes[element[:, None], self._side_shapes][~self.is_ground]] = False
         # (element, 6); −1 where held
         self.nodes = np.where(self.free, np.cumsum(self.free) - 1, -1)[nodes]
-        self.dofs = 2 * int(self.free.sum())
+        self.links = Links.of(self.actions, mesh, self.nodes)
+        self.dofs = self.links.rows.shape[1]
+        tension = np.repeat(element_tension(slope, mesh), 3) / self.stress
+        self.cut_offs = CutOffs(np.flatnonzero(tension < np.inf), tension[tension < np.inf])
         # Fewer, longer elements need more points each to average a random field.
         self.rule = triangle_rule(int(np.clip(round(np.sqrt(6000 / len(mesh))), 2, 6)))
         self.points = mesh.points(self.rule).reshape(-1, 2)
         self.material = np.repeat(mesh.material, len(self.rule))
-        self.ru_pressure = self.actions.ru_pressure(self.points, self.material)
+        self.sites = Sites(self.actions, self.points, self.material)
 
     @cached_property
     def strain(self) -> sparse.csr_array:
@@ -199,33 +132,28 @@ class UpperProblem:
     @cached_property
     def cells(self) -> sparse.csr_array:
         """(quadrature point, cell): picks the soil."""
-        soil, count = self.slope.soil, len(self.points)
+        shape = len(self.points), self.slope.soil.cell_count
+        return scatter(np.ones(1), np.arange(shape[0]), self.sites.cells, shape)
+
+    @cached_property
+    def body(self) -> sparse.csr_array:
+        """(free node, quadrature point): turns unit weights into scaled forces."""
+        integrals = quadratic_shapes(self.rule).T / len(self.rule) * self.mesh.areas[:, None, None]
+        columns = np.arange(len(self.points)).reshape(len(self.mesh), 1, -1)
+        shape = self.dofs // 2, len(self.points)
         return scatter(
-            np.ones(1),
-            np.arange(count),
-            soil.cells(self.points, self.material),
-            (count, soil.cell_count),
+            integrals / (self.stress * self.length), self.nodes[..., None], columns, shape
         )
 
     @cached_property
-    def soil_operators(self) -> tuple[sparse.csr_array, Floats, sparse.csr_array]:
-        """What turns the soil of the cells into strengths and forces.
-
-        These are a matrix from cells to points, the gain in cohesion at the points, and a matrix
-        from the unit weights of cells to forces on free nodes.
-        """
-        integrals = quadratic_shapes(self.rule).T / len(self.rule) * self.mesh.areas[:, None, None]
-        columns = np.arange(len(self.points)).reshape(len(self.mesh), 1, -1)
-        body = scatter(
-            integrals, self.nodes[:, :, None], columns, (self.dofs // 2, len(self.points))
-        )
-        gain = self.average @ self.slope.soil.cohesion_gain(self.points, self.material)
-        return self.average @ self.cells, gain, body @ self.cells / (self.stress * self.length)
+    def _from_cells(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """`average` and `body`, for values in the cells."""
+        return self.average @ self.cells, self.body @ self.cells
 
     def _pressure_force(self, pressure: Floats) -> Floats:
-        """Pore pressures (quadrature point, n) → forces (n, dof) that work on the dilation."""
-        at_points = self.weights[:, None] * (self.average @ pressure) / self.stress
-        return (self.strain[: len(self.weights)].T @ at_points).T
+        """Pore pressures (..., quadrature point) → forces (..., dof) that work on the dilation."""
+        at_points = self.weights * applied(self.average, pressure) / self.stress
+        return applied(self.strain[: len(self.weights)].T, at_points)
 
     @cached_property
     def _ground(self) -> tuple[Ints, Floats, Floats]:
@@ -245,49 +173,85 @@ class UpperProblem:
         pressure = self.actions.ground_pressure(points)
         return edges, inward, pressure.reshape(len(self.water), len(edges), -1)
 
-    def _ground_force(self, pressure: Floats) -> Floats:
-        """Pressures (n, point of `_ground`) → forces (n, dof)."""
-        (edges, inward, _), along = self._ground, edge_rule()
+    def _traction_force(self, traction: Floats) -> Floats:
+        """Tractions times their edges' lengths (n, edge, position of `edge_rule`, 2) → (n, dof)."""
+        edges, along = self._ground[0], edge_rule()
         shapes = quadratic_shapes(np.column_stack([1 - along, along, 0 * along]))[:, [0, 1, 3]]
-        by_edge = pressure.reshape(len(pressure), len(edges), len(along))
-        nodal = (
-            (by_edge @ shapes / len(along))[..., None]
-            * inward[:, None, :]
-            / (self.stress * self.length)
-        )
+        nodal = shapes.T @ traction / (len(along) * self.stress * self.length)
         nodes = self.nodes[self.mesh.boundary[0][edges, None], self._side_shapes[edges]]
         dofs = (2 * nodes[..., None] + np.arange(2)).ravel()
         gather = scatter(np.ones(1), dofs, np.arange(len(dofs)), (self.dofs, len(dofs)))
-        return (gather @ nodal.reshape(len(pressure), len(dofs)).T).T
+        return applied(gather, nodal.reshape(len(traction), len(dofs)))
+
+    def _ground_force(self, pressure: Floats) -> Floats:
+        """Pressures (n, point of `_ground`) → forces (n, dof)."""
+        inward = self._ground[1]
+        by_edge = pressure.reshape(len(pressure), len(inward), len(edge_rule()), 1)
+        return self._traction_force(by_edge * inward[:, None])
 
     @cached_property
     def water_force(self) -> Floats:
         """(state, dof)."""
-        force = self._pressure_force(self.actions.water_pressure(self.points, self.material).T)
-        return force + self._ground_force(self.actions.ground_pressure(self._ground[2]))
+        _, inward, points = self._ground
+        lines = self.actions.line_traction(points).reshape(1, len(inward), len(edge_rule()), 2)
+        force = self._pressure_force(self.sites.water_pressure)
+        force += self._traction_force(lines * np.hypot(*inward.T)[:, None, None])
+        return force + self._ground_force(self.actions.ground_pressure(points))
 
     @cached_property
     def load_force(self) -> Floats:
         """(load, dof): the part of `water_force` that each load makes."""
         return self._ground_force(self.actions.each_surcharge(self._ground[2]))
 
-    def instances(self, soils: SoilSamples) -> Instances:
-        to_points, gain, to_weight = self.soil_operators
-        cohesion = np.maximum(
-            ((to_points @ soils.cohesion.T).T + gain) / self.stress, LEAST_COHESION
-        )
-        weight = (to_weight @ soils.unit_weight.T).T
-        directions = self.actions.body_forces
-        force = (weight[:, None, :, None] * directions[:, None, :]).reshape(
-            len(soils), len(directions), self.dofs
-        )
+    def weight(self, soils: SoilSamples) -> Floats:
+        """(sample, state or 1, free node)."""
+        added = applied(self.body, self.sites.added_weight(soils))
+        return applied(self._from_cells[1], soils.unit_weight)[:, None] + added
+
+    def _soil_force(self, soils: SoilSamples) -> Floats:
+        """(sample, acceleration, state or 1, dof)."""
+        directions = self.actions.body_forces_of(soils)[:, :, None, None]
+        force = self.weight(soils)[:, None, :, :, None] * directions
+        force = force.reshape(*force.shape[:3], self.dofs)
         if self.slope.soil.has_ru:
-            force += self._pressure_force(self.ru_pressure.of(soils).T)[:, None]
-        arrays = (cohesion, (to_points @ soils.tan_friction.T).T, force, self.water_force)
-        return Instances(*(np.ascontiguousarray(array) for array in arrays))
+            force = force + self._pressure_force(self.sites.ru_pressure(soils))[:, None]
+        if np.any(soils.pressure != 1):
+            force = force + ((soils.pressure - 1) @ self.load_force)[:, None, None]
+        return force
+
+    def _splitting(self, soils: SoilSamples) -> Floats:
+        points = self.cut_offs.points
+        pressure = applied(self.average[points], splitting_pressure(self.sites, soils))
+        return pressure * in_crack(self.slope, self.mesh)[points // 3] / self.stress
+
+    def instances(self, soils: SoilSamples) -> Instances:
+        to_points, table = self._from_cells[0], (len(soils), len(self.water))
+
+        def by_state(values: Floats) -> Floats:
+            return np.broadcast_to(np.ascontiguousarray(values), (*table, values.shape[-1]))
+
+        added = applied(self.average, self.sites.added_cohesion(soils))
+        cohesion = (applied(to_points, soils.cohesion)[:, None] + added) / self.stress
+        capacity = self.links.capacity(soils) / (self.stress * self.length)
+        force = self._soil_force(soils)
+        return Instances(
+            by_state(np.maximum(cohesion, LEAST_COHESION)),
+            np.ascontiguousarray(applied(to_points, soils.tan_friction)),
+            np.broadcast_to(force, (*force.shape[:2], len(self.water), self.dofs)),
+            np.ascontiguousarray(self.water_force),
+            by_state(np.maximum(capacity, LEAST_CAPACITY)),
+            by_state(self._splitting(soils)),
+        )
 
     def nodal_velocity(self, velocity: Floats) -> Floats:
         """(..., dof) → (..., node, 2), over all nodes of `node_positions`."""
         nodal = np.zeros((*velocity.shape[:-1], len(self.free), 2), dtype=velocity.dtype)
-        nodal[..., self.free, :] = velocity.reshape(*velocity.shape[:-1], -1, 2)
+        by_node = velocity.reshape(*velocity.shape[:-1], self.dofs // 2, 2)
+        nodal[..., self.free, :] = by_node[..., : self.free.sum(), :]
         return nodal
+
+    def dof_velocity(self, nodal: Floats) -> Floats:
+        """The reverse, for one mechanism (node, 2). Each pile turns as it would."""
+        velocity = np.zeros(self.dofs)
+        velocity[: 2 * self.free.sum()] = nodal[self.free].ravel()
+        return self.links.with_turns(velocity)

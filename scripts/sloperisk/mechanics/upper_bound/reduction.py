@@ -14,7 +14,7 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
-from sloperisk.mechanics.upper_bound.problem import Collapse, Flow, Instance
+from sloperisk.mechanics.upper_bound.instances import Collapse, Flow, Instance
 
 MOST_TRIALS = 40
 CLOSED_BRACKET = 1e-4  # the relative width in s at which the search ends

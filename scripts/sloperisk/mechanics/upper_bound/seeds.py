@@ -14,7 +14,7 @@ from sloperisk.geometry.meshing import even_size, mesh_section
 from sloperisk.mechanics.slices.method import by_slices
 from sloperisk.mechanics.slope import Slope
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 MOST_SOILS, MOST_SLIDES = 6, 3
 THIN = 2.0  # times the size of the uniform mesh's elements: the greatest depth of a thin slide

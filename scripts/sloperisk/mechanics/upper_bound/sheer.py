@@ -11,12 +11,13 @@ import numpy as np
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.seam import LOWEST_FACTOR
-from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, Instances, UpperProblem
+from sloperisk.mechanics.upper_bound.instances import Instances
+from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, UpperProblem
 
 
 @dataclass(frozen=True)
 class SheerFaces:
-    """Sheer sides on the ground that no load, open water or suction holds, in any state."""
+    """Sheer sides on the ground that no load, open water, suction or plate holds, in any state."""
 
     problem: UpperProblem
     elements: Ints  # (side,)
@@ -27,6 +28,9 @@ class SheerFaces:
         edges, inward, pressure = problem.ground_pressure()
         elements = problem.mesh.boundary[0][edges]
         bare = (-inward[:, 1] < 2 * LOWEST_FACTOR * abs(inward[:, 0])) & ~pressure.any(axis=(0, 2))
+        sides = problem.mesh.side_ends(elements, problem.mesh.boundary[1][edges])
+        for plate in problem.slope.bars.plates.values():
+            bare &= plate.density(problem.slope.section.chainage(np.mean(sides, axis=0))) == 0
         elements, inward = elements[bare], inward[bare]
         if len(elements):
             pores = problem.actions.water_pressure(
@@ -40,7 +44,7 @@ class SheerFaces:
         """(sample, dof): the velocity of the elements that fall off. It is 0 if none does."""
         velocity = np.zeros((instances.shape[0], self.problem.dofs), dtype=np.float32)
         points = 3 * self.elements[:, None] + np.arange(3)
-        loose = (instances.cohesion[:, points] <= LEAST_COHESION).all(axis=2)
+        loose = (instances.cohesion[..., points] <= LEAST_COHESION).all(axis=(1, 3))
         factors = instances.tan_friction[:, points].max(axis=2) * self.cotangents
         for sample, side in zip(*np.nonzero(loose & (factors < LOWEST_FACTOR)), strict=True):
             nodes = self.problem.nodes[self.elements[side]]

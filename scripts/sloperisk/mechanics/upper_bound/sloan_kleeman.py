@@ -16,22 +16,18 @@ from scipy import sparse
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
-from sloperisk.mechanics.actions import RuPressure
 from sloperisk.mechanics.seam import Outcome, StabilityModel
+from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.upper_bound.facets import DEFAULT_FACETS
 from sloperisk.mechanics.upper_bound.glop.chains import ChainSolver, chain_order
-from sloperisk.mechanics.upper_bound.glop.programme import Kinematics
-from sloperisk.mechanics.upper_bound.problem import (
-    LEAST_COHESION,
-    Instance,
-    UpperProblem,
-    edge_rule,
-    scatter,
-)
+from sloperisk.mechanics.upper_bound.glop.kinematics import Kinematics
+from sloperisk.mechanics.upper_bound.instances import Instance
+from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, UpperProblem, edge_rule
+from sloperisk.mechanics.upper_bound.shapes import scatter
 from sloperisk.mechanics.upper_bound.sliding import sliding_mass
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.soil.model import SoilSamples
+from sloperisk.soil.samples import SoilSamples
 
 # Pressures on a side are read this part of the way to the centroid, in the element's own material.
 INSET = 1e-6
@@ -126,12 +122,14 @@ class SloanKleeman(StabilityModel):
         return self._pressures(inside, actions.water_pressure(*self._side_points))
 
     @cached_property
-    def _ru_on_sides(self) -> RuPressure:
-        return self.problem.actions.ru_pressure(*self._side_points)
+    def _ru_on_sides(self) -> Sites:
+        return Sites(self.problem.actions, *self._side_points)
 
     def _ru_pressure(self, soil: SoilSamples) -> Floats:
         """(1, element + side × end), for one sample."""
-        return self._pressures(self.problem.ru_pressure.of(soil), self._ru_on_sides.of(soil))
+        return self._pressures(
+            *(one.ru_pressure(soil)[0] for one in (self.problem.sites, self._ru_on_sides))
+        )
 
     @cached_property
     def _ground_force(self) -> Floats:

@@ -1,5 +1,6 @@
 """Read regions and lines from a drawing. Each material has a layer of its own name."""
 
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,13 @@ from sloperisk.errors import InputError
 from sloperisk.study import limits
 from sloperisk.study.data_files import DataFile
 from sloperisk.study.importers.dxf import Dxf, Layer, folded
-from sloperisk.study.importers.outlines import chains_of, hatched_beyond, rings_of
+from sloperisk.study.importers.outlines import (
+    STRAIGHT,
+    bars_of,
+    chains_of,
+    hatched_beyond,
+    rings_of,
+)
 from sloperisk.study.units import Units
 
 PLAUSIBLE = (5.0, 20_000.0)  # m across a section whose units had to be converted
@@ -64,7 +71,8 @@ class Drawing:
 
         regions = [] if materials is None else self._regions()
         drawn = {key: self._line(key, layer) for key, layer in lines.items()}
-        span = np.ptp(np.concatenate([ring for _, ring in regions] or [*drawn.values()]), axis=0)
+        shapes = [ring for _, ring in regions] or [line.reshape(-1, 2) for line in drawn.values()]
+        span = np.ptp(np.concatenate(shapes), axis=0)
         scale = self._scale(span)
         self.regions: list[dict[str, Any]] = [
             {"material": name, "polygon": (ring * scale).tolist()} for name, ring in regions
@@ -122,7 +130,7 @@ class Drawing:
         return regions
 
     def _line(self, key: str, name: str) -> Floats:
-        """The one line on a layer, or for a `polygon` its one outline."""
+        """The one line on a layer, or for a `polygon` its one outline, or for `lines` its bars."""
         layers = {
             one: layer for one, layer in self._dxf.layers.items() if layer.lines or layer.hatches
         }
@@ -130,6 +138,8 @@ class Drawing:
             known = ", ".join(f"`{one}`" for one in layers)
             problem = f"has no lines on a layer `{name}`. Set `layer` to one of {known}."
             raise InputError(key, problem, self._dxf.path)
+        if key.endswith(".lines"):
+            return self._bars(key, name, layer)
         if key.endswith("polygon"):
             found = self._outlines(name, layer)
         else:
@@ -144,6 +154,28 @@ class Drawing:
             mend = "Join them into one, and move symbols to another layer."
             raise InputError(key, f"{problem} {mend}", self._dxf.path)
         return found[0]
+
+    def _bars(self, key: str, name: str, layer: Layer) -> Floats:
+        """(bar, end, 2). One that is drawn twice counts once, and pieces in line are joined."""
+        lines = [shapely.LineString(line) for line in layer.lines]
+        for line in lines:
+            ends = np.array(line.coords)[[0, -1]]
+            if line.length > (1 + STRAIGHT) * math.dist(*ends):
+                problem = (
+                    f"a line on layer `{name}`, from ({ends[0, 0]:.10g}, {ends[0, 1]:.10g}), bends."
+                )
+                mend = "Draw each bar as one straight line, and move symbols to another layer."
+                raise InputError(key, f"{problem} {mend}", self._dxf.path)
+        if not (bars := bars_of(layer.lines)):
+            raise InputError(
+                key, f"layer `{name}` has no straight line. Draw the bars.", self._dxf.path
+            )
+        if len(bars) < len(lines):
+            self._warnings.append(
+                f"layer `{name}` of the drawing has {len(lines)} lines, some of them in line with "
+                f"each other and touching. They were joined into {len(bars)} bars."
+            )
+        return np.array(bars)
 
     def _stated_unit(self) -> tuple[str, float]:
         """The name of the drawing's own unit, and its metres: 0 if no slope is drawn in it."""
@@ -207,7 +239,7 @@ class Drawing:
                 self._warnings.append(
                     f"layer `{name}` of the drawing ({held}) is not used. If it is the water table, "
                     f"give `water: {{piezometric_line: {{file: {dxf.path.name}, layer: {name}}}}}`. "
-                    "Switch it off if it is not part of the slope."
+                    "Bars go in `reinforcement`, with the same two keys. Switch it off if it is not part of the slope."
                 )
         if hidden:
             self._notes.append(f"Layers that are off or frozen were left out: {', '.join(hidden)}.")

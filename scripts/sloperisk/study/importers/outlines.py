@@ -9,6 +9,7 @@ from sloperisk.arrays import Floats
 
 SAG = 1e-3  # how far a chord may lie from its curve, over the size of the curve
 JOIN = 1e-5  # how far apart the ends of two lines may be, over the size of the layer
+STRAIGHT = 1e-4  # of a bar's length
 
 
 def _size(lines: list[Floats]) -> float:
@@ -73,3 +74,19 @@ def hatched_beyond(rings: list[Floats], hatches: list[list[Floats]]) -> list[sha
                 found.append(piece)
         covered = shapely.union_all([covered, *found])
     return found
+
+
+def bars_of(lines: list[Floats]) -> list[Floats]:
+    """The ends (2, 2) of straight lines, with any that are in line and touch made one."""
+    bars: list[Floats] = []
+    for bar in (line[[0, -1]] for line in lines if np.ptp(line, axis=0).any()):
+        for index in reversed(range(len(bars))):
+            ends = np.vstack([bars[index], bar])
+            apart = np.linalg.norm(ends[:, None] - ends, axis=2)
+            whole, reach = ends[list(divmod(apart.argmax(), 4))], STRAIGHT * apart.max()
+            in_line = shapely.dwithin(shapely.LineString(whole), shapely.points(ends), reach).all()
+            if in_line and apart.max() < apart[0, 1] + apart[2, 3] + reach:
+                bar = whole
+                del bars[index]
+        bars.append(bar)
+    return bars

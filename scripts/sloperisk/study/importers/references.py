@@ -15,7 +15,8 @@ from sloperisk.study.importers.points import read_points
 from sloperisk.study.units import SYSTEMS, Units
 
 POINT_LISTS = ("polygon", "piezometric_line", "polyline")
-REGIONS = "regions"
+REGIONS, BARS = "regions", "lines"
+ROWS = ("reinforcement", "piles")
 OPTIONS = ("sheet", "layer", "unit")  # the keys that can stand beside `file`
 
 
@@ -31,7 +32,8 @@ class Reference:
     @property
     def is_drawing(self) -> bool:
         suffix = Path(self.options["file"]).suffix.lower()
-        return self.key == REGIONS or "layer" in self.options or suffix in (".dxf", ".dwg")
+        drawn = self.key == REGIONS or self.name == BARS
+        return drawn or "layer" in self.options or suffix in (".dxf", ".dwg")
 
     def check(self) -> None:
         allowed = ["unit", "layer"] if self.is_drawing else ["sheet"]
@@ -56,10 +58,19 @@ def _references(value: Any, key: str) -> Iterator[Reference]:
     for name, item in value.items() if isinstance(value, dict) else ():
         inner = f"{key}.{name}".lstrip(".")
         names_file = isinstance(item, dict) and isinstance(item.get("file"), str)
-        if names_file and (inner == REGIONS or (name in POINT_LISTS and key != "water.storms")):
+        is_line = name in POINT_LISTS and key != "water.storms"
+        if names_file and (inner == REGIONS or is_line or (name == BARS and key.startswith(ROWS))):
             yield Reference(inner, value, name, {str(one): str(text) for one, text in item.items()})
         else:
             yield from _references(item, inner)
+
+
+def _gather_bar_files(contents: dict[str, Any]) -> None:
+    """A row's `file` and `layer` may stand beside its other keys, as short for `lines`."""
+    for rows in (contents.get(key) for key in ROWS):
+        for row in rows if isinstance(rows, list) else ():
+            if isinstance(row, dict) and "file" in row and BARS not in row:
+                row[BARS] = {name: row.pop(name) for name in ("file", *OPTIONS) if name in row}
 
 
 def _units(contents: dict[str, Any]) -> Units:
@@ -105,6 +116,7 @@ def with_files_read(
 ) -> tuple[dict[str, Any], list[DataFile]]:
     """A study file's contents with those in place, and how drawings and observations were read."""
     contents, drawings = copy.deepcopy(contents), defaultdict(list)
+    _gather_bar_files(contents)
     for use in list(_references(contents, "")):
         use.check()
         path = _path(folder, use.options)

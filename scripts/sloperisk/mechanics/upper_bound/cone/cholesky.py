@@ -42,13 +42,18 @@ def _factor_pattern(graph: sparse.csc_array) -> tuple[Ints, sparse.csc_array]:
     return factor.perm_c, lower
 
 
-def analyse(elements: Ints, orderings: int = ORDERINGS) -> tuple[Ints, Pattern]:
+def analyse(
+    elements: Ints, ties: sparse.csr_array, orderings: int = ORDERINGS
+) -> tuple[Ints, Pattern]:
     """From each element's nodes (−1 for none): each node's new number, and the factor's pattern.
 
-    It keeps the best of `orderings` tries. More than one pays only if the pattern is used often.
+    Each row of `ties` (n, dof) joins its nodes too. It keeps the best of `orderings` tries. More
+    than one pays only if the pattern is used often.
     """
     element, _ = np.nonzero(elements >= 0)
-    incidence = sparse.csc_array((np.ones(len(element)), (element, elements[elements >= 0])))
+    tie, dof = ties.nonzero()
+    places = np.append(element, len(elements) + tie), np.append(elements[elements >= 0], dof // 2)
+    incidence = sparse.csc_array((np.ones(len(places[0])), places))
     graph = (incidence.T @ incidence).tocsc()
     # Minimum degree breaks its many ties by node number, and the work varies by a third with how
     # they fall.

@@ -13,13 +13,9 @@ from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.cone import cholesky, steps, tables
 from sloperisk.mechanics.upper_bound.cone.lanes import LANES, lane_array
-from sloperisk.mechanics.upper_bound.problem import (
-    Collapse,
-    Flow,
-    Instance,
-    Instances,
-    UpperProblem,
-)
+from sloperisk.mechanics.upper_bound.cone.limits import CutOffCones, LinkCones
+from sloperisk.mechanics.upper_bound.instances import Collapse, Flow, Instance, Instances
+from sloperisk.mechanics.upper_bound.problem import UpperProblem
 
 TOLERANCE = 2e-4  # relative, on F
 # By attempt: the iterations after which a lane starts afresh, from the s that it has reached.
@@ -48,11 +44,13 @@ UNKNOWNS = [
 CORNER_SHAPES = np.array([[0, 1, 2, 3, 5], [0, 1, 2, 3, 4], [0, 1, 2, 4, 5]])
 
 
-def _geometry(problem: UpperProblem, numbers: Ints, pattern: cholesky.Pattern) -> steps.Geometry:
+def _geometry(
+    problem: UpperProblem, points: Ints, numbers: Ints, pattern: cholesky.Pattern
+) -> steps.Geometry:
     spare = len(numbers)
     nodes = np.append(numbers, spare)[problem.nodes[:, CORNER_SHAPES]].reshape(-1, 5)
     gradients = problem.gradients[:, np.arange(3)[:, None], CORNER_SHAPES].reshape(-1, 5, 2)
-    gradients = gradients * problem.weights[:, None, None]
+    nodes, gradients = nodes[points], (gradients * problem.weights[:, None, None])[points]
     order = np.argsort(nodes, axis=1)
     nodes = np.take_along_axis(nodes, order, 1)
     gradients = np.take_along_axis(gradients, order[..., None], 1)
@@ -61,7 +59,7 @@ def _geometry(problem: UpperProblem, numbers: Ints, pattern: cholesky.Pattern) -
     blocks = cholesky.find_blocks(pattern, nodes[:, row], nodes[:, column])
     blocks[nodes[:, row] == spare] = len(pattern.rows)
     return steps.Geometry(
-        nodes.astype(np.int32), gradients, (4 * blocks).astype(np.int32), problem.overburden
+        nodes.astype(np.int32), gradients, (4 * blocks).astype(np.int32), problem.overburden[points]
     )
 
 
@@ -69,11 +67,18 @@ class ConeSolver:
     """Holds the analysed pattern and the work space of one mesh."""
 
     def __init__(self, problem: UpperProblem, orderings: int = cholesky.ORDERINGS) -> None:
-        numbers, self.pattern = cholesky.analyse(problem.nodes, orderings)
-        self.geometry = _geometry(problem, numbers, self.pattern)
+        numbers, self.pattern = cholesky.analyse(problem.nodes, problem.links.rows, orderings)
+        self.count = len(problem.weights)
+        # The points that have one cone. The others, and the links, are in `pairs`.
+        self.points = np.setdiff1d(np.arange(self.count), problem.cut_offs.points)
+        self.geometry = _geometry(problem, self.points, numbers, self.pattern)
         # Where each of the problem's dofs sits.
         self.dofs = (2 * numbers[:, None] + np.arange(2)).ravel()
-        self.table = lane_array(len(problem.weights), tables.FIELDS)
+        self.table = lane_array(len(self.points), tables.FIELDS)
+        self.cut_offs = CutOffCones(problem, self.dofs, self.pattern)
+        both = (self.cut_offs, LinkCones(problem, self.dofs, self.pattern))
+        self.pairs = [one for one in both if len(one)]
+        self.cones = len(self.points) + 2 * sum(map(len, self.pairs))
         self.matrix = lane_array(4 * len(self.pattern.rows) + 4)
         vectors = (lane_array(problem.dofs + 2) for _ in range(5))
         self.force, self.velocity, self.unbalanced, self.tau_forces, self.step = vectors
@@ -110,8 +115,7 @@ class ConeSolver:
                 if np.isnan(factor) and attempts[lane] < len(PATIENCE):
                     self._start_cold(lane, instances[index], np.nan_to_num(self.s[lane], nan=1.0))
                     continue
-                flow = Flow(*(self.table[:, row, lane].copy() for row in (tables.Z0, tables.MEAN)))
-                yield index, Collapse(factor, self.velocity[self.dofs, lane], flow)
+                yield index, Collapse(factor, self.velocity[self.dofs, lane], self._flow(lane))
                 current[lane], attempts[lane] = (*index[:-1], index[-1] + 1), 0
                 if current[lane][-1] == states:
                     del current[lane]
@@ -120,18 +124,26 @@ class ConeSolver:
                 else:
                     self._start_cold(lane, instances[current[lane]], FIRST_GUESS)
 
+    def _flow(self, lane: int) -> Flow:
+        (rate, mean), cut = np.empty((2, self.count)), self.cut_offs
+        rate[self.points], mean[self.points] = self.table[:, [tables.Z0, tables.MEAN], lane].T
+        rate[cut.points], mean[cut.points] = cut.z[0, 0, :, lane], cut.stress[0, :, lane]
+        return Flow(rate, mean, cut.z[1, 0, :, lane].copy())
+
     def _start_cold(self, lane: int, instance: Instance, s: float) -> None:
         table = self.table[..., lane]
         overburden = self.geometry.overburden
-        t = instance.tan_friction
-        capacity = s / np.hypot(1, t * s) * (instance.cohesion + overburden * t)
+        cohesion, t = instance.cohesion[self.points], instance.tan_friction[self.points]
+        capacity = s / np.hypot(1, t * s) * (cohesion + overburden * t)
         table[:, UNKNOWNS] = 0
         table[:, tables.MEAN], table[:, tables.X0] = -overburden, 2 * capacity
-        table[:, tables.Z0] = 1 / (len(t) * capacity)
-        table[:, tables.COHESION] = instance.cohesion
+        table[:, tables.Z0] = 1 / (self.count * capacity)
+        table[:, tables.COHESION] = cohesion
         table[:, tables.FRICTION] = t
         table[:, tables.RATE] = capacity
         self.s[lane], self.tau[lane], self.refresh[lane] = s, 1, 0
+        for pairs in self.pairs:
+            pairs.start_cold(lane, instance, s, 2 / self.count)
         self.velocity[:, lane] = 0
         self.force[self.dofs, lane] = instance.force
 
@@ -141,7 +153,11 @@ class ConeSolver:
         last_force = self.force[self.dofs, lane]
         change = np.linalg.norm(instance.force - last_force) / np.linalg.norm(instance.force)
         back = min(BACK_OFF * change + LEAST_BACK_OFF, 1.0)
-        mean_product = np.mean(table[:, tables.Z0] * table[:, tables.X0])
+        products = float(table[:, tables.Z0] @ table[:, tables.X0])
+        mean_product = (products + sum(one.products(lane) for one in self.pairs)) / self.cones
+        for pairs in self.pairs:
+            pairs.start_warm(lane, instance, back, mean_product)
+        table[:, tables.COHESION] = instance.cohesion[self.points]
         table[:, tables.Z0] += back * mean_product / table[:, tables.X0]
         table[:, tables.X0] *= 1 + back
         self.tau[lane] += back
@@ -151,21 +167,30 @@ class ConeSolver:
         """One step in every lane. Returns F, and the lanes in which that is final."""
         self.unbalanced.fill(0)
         steps.scale(self.geometry, self.table, self.controls, self.unbalanced, self.sums)
+        for pairs in self.pairs:
+            pairs.scale(self.controls, self.velocity, self.unbalanced, self.sums)
         steps.combine(self.unbalanced, self.force, np.full(LANES, -1.0), self.unbalanced)
         factors, finished = self._judge()
         self.matrix.fill(0)
         self.tau_forces.fill(0)
         steps.assemble(self.geometry, self.table, self.matrix, self.tau_forces, self.sums)
+        for pairs in self.pairs:
+            pairs.assemble(self.matrix, self.tau_forces, self.sums)
         cholesky.factorise(self.pattern, self.matrix)
         cholesky.forward(self.pattern, self.matrix, self.tau_forces)
 
         gap = self.sums[tables.GAP]
         _, lengths = self._direction(1.0)
         shrink = self._gap_after(lengths) / gap
-        steps.correct(self.table, np.clip(shrink, 0, 1) ** 3 * gap / len(self.table))
+        target = np.clip(shrink, 0, 1) ** 3 * gap / self.cones
+        steps.correct(self.table, target)
+        for pairs in self.pairs:
+            pairs.correct(target)
         tau_step, lengths = self._direction(TO_BOUNDARY)
         lengths[:, finished] = 0
         steps.advance(self.table, lengths)
+        for pairs in self.pairs:
+            pairs.advance(lengths)
         steps.combine(self.velocity, self.velocity, lengths[1], self.step)
         self.tau += lengths[0] * tau_step
 
@@ -182,12 +207,16 @@ class ConeSolver:
         step, tau_forces, sums = self.step, self.tau_forces, self.sums
         step[:] = self.unbalanced
         steps.subtract_forces(self.geometry, self.table, step, sums)
+        for pairs in self.pairs:
+            pairs.subtract_forces(step, sums)
         cholesky.forward(self.pattern, self.matrix, step)
         stiffness = sums[tables.DAMPING] + steps.dot(tau_forces, tau_forces)
         tau_step = (sums[tables.DRIFT] + steps.dot(tau_forces, step)) / stiffness
         steps.combine(step, step, -tau_step, tau_forces)
         cholesky.backward(self.pattern, self.matrix, step)
         steps.recover(self.geometry, self.table, step, tau_step, sums)
+        for pairs in self.pairs:
+            pairs.recover(step, tau_step, sums)
         lengths = fraction / np.maximum(sums[[tables.PRIMAL_LIMIT, tables.DUAL_LIMIT]], fraction)
         return tau_step, lengths
 

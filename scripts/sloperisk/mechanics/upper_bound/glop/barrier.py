@@ -127,12 +127,12 @@ def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme,
     """
     kinematics = programme.kinematics
     # Every point starts with an equal share of the plastic work, however small or shallow it is.
-    multipliers = 1 / (kinematics.sides[kinematics.point] * programme.capacity)
+    multipliers = 1 / (kinematics.sides[kinematics.point] * programme.typical)
     at = Interior(
         np.zeros(len(programme.force)),
         multipliers,
         0 * programme.right_side,
-        2 * programme.capacity,
+        2 * programme.typical,
     )
     for _ in range(MOST_STEPS):
         try:

@@ -16,9 +16,10 @@ import numpy as np
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.seam import HIGHEST_FACTOR
 from sloperisk.mechanics.upper_bound.glop.barrier import LAST_GAP, Interior, approach
-from sloperisk.mechanics.upper_bound.glop.programme import Kinematics, Programme, Solution
+from sloperisk.mechanics.upper_bound.glop.kinematics import Kinematics
+from sloperisk.mechanics.upper_bound.glop.programme import Programme, Solution
 from sloperisk.mechanics.upper_bound.glop.simplex import DENSE_FILLERS, Basis, Vertex
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instance
+from sloperisk.mechanics.upper_bound.instances import Collapse, Instance
 from sloperisk.mechanics.upper_bound.reduction import Trial, find_collapse
 
 FIRST_FACTOR = 1.3
@@ -113,7 +114,7 @@ def _optimum_from(programme: Programme, start: Start) -> Start | None:
             return None
         start = _expand(vertex, columns, dofs, datum)
         reduced_costs = programme.reduced_costs(start.solution.duals)
-        broken = ~chosen & (reduced_costs < -YIELD_TOLERANCE * programme.capacity)
+        broken = ~chosen & (reduced_costs < -YIELD_TOLERANCE * programme.typical)
         if not broken.any():
             return start
         chosen |= np.isin(kinematics.point, kinematics.point[broken])

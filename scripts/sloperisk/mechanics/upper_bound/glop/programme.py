@@ -9,85 +9,26 @@ and φ, a facet at angle θ flows along n = (sin φ, cos θ, sin θ) and dissipa
 (Sloan and Kleeman 1995). b is k plus the friction of the overburden. The duals of a point's three
 rows are its stress, and the reduced cost of a facet is its distance from that stress.
 
+A facet of a tension cut-off has n = (1, cos θ, sin θ) and k = s T − w (1 + cos θ) / 2. A link's two
+have k = its capacity, or 0 for the shortening of a bar.
+
 One idle point comes last: a frictionless jump that nothing moves. Its two facets cancel, and meet
 the last row when the reduced friction is so high that the mesh has no mechanism. So there is always
 an optimum.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from sloperisk.arrays import Bools, Floats, Ints
+from sloperisk.arrays import Floats, Ints
+from sloperisk.mechanics.upper_bound.glop.kinematics import Kinematics
 from sloperisk.mechanics.upper_bound.glop.simplex import LinearProgramme
-from sloperisk.mechanics.upper_bound.problem import Flow, Instance
+from sloperisk.mechanics.upper_bound.instances import Flow, Instance
+from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION
 
-
-@dataclass(frozen=True)
-class Kinematics:
-    """How velocities strain the points of a mesh.
-
-    Lengths and stresses are scaled as in `UpperProblem`.
-    """
-
-    # (3 × point, dof): the dilation and the two shear rates, each for all points in turn
-    strain: sparse.csr_array
-    weights: Floats  # (point,): an area, or on a jump a length
-    overburden: Floats  # (point,)
-    on_jump: Bools  # (point,)
-    facets: int
-
-    @cached_property
-    def size(self) -> Floats:
-        """(point,): the root of its area, or on a jump its length.
-
-        Multipliers are per unit of it, which keeps the matrix near 1 on any mesh.
-        """
-        return np.where(self.on_jump, self.weights, np.sqrt(self.weights))
-
-    @cached_property
-    def rows(self) -> sparse.csr_array:
-        """B as (3 × point, dof), with the three rows of a point together.
-
-        From here on the idle point counts.
-        """
-        by_point = np.arange(self.strain.shape[0]).reshape(3, -1).T.ravel()
-        rows = sparse.diags_array(np.repeat(self.weights / self.size, 3)) @ self.strain[by_point]
-        return sparse.vstack([rows, sparse.csr_array((3, rows.shape[1]))], format="csr")
-
-    @cached_property
-    def sides(self) -> Ints:
-        """(point,): how many facets it has."""
-        return np.append(np.where(self.on_jump, 2, self.facets), 2)
-
-    @cached_property
-    def first(self) -> Ints:
-        """(point,): its first facet."""
-        return np.cumsum(self.sides) - self.sides
-
-    @cached_property
-    def point(self) -> Ints:
-        """(facet,): its point."""
-        return np.repeat(np.arange(len(self.sides)), self.sides)
-
-    @cached_property
-    def directions(self) -> Floats:
-        """(2, facet): cos θ and sin θ, with exact zeros."""
-        place = np.arange(len(self.point)) - self.first[self.point]
-        angle = 2 * np.pi * place / self.sides[self.point]
-        return np.round([np.cos(angle), np.sin(angle)], 14)
-
-    def rank(self, values: Floats) -> Ints:
-        """(facet,): the place of each value among those of its point, from 0 for the least."""
-        places = np.empty(len(values), dtype=int)
-        places[np.lexsort((values, self.point))] = np.arange(len(values)) - self.first[self.point]
-        return places
-
-    def by_point(self, values: Floats) -> Floats:
-        """(..., facet) → (..., point): sums."""
-        return np.add.reduceat(values, self.first, axis=-1)
+RATE_FLOOR = 0.01  # of the overburden: the least b of a cut-off
 
 
 @dataclass(frozen=True)
@@ -112,12 +53,36 @@ class Programme:
         dilation, cohesion = s * cosine * instance.tan_friction, s * cosine * instance.cohesion
         capacity = kinematics.size * (cohesion + dilation * kinematics.overburden)
         self.scale = scale = capacity.mean()
-        self.cosine = np.append(cosine, 1)  # (point,)
+        others = np.ones(self.count - len(cosine))  # the links and the idle point
+        self.cosine = np.append(cosine, others)  # (point,)
         # n (3, facet)
-        self.flow = np.vstack([np.append(dilation, 0)[point], kinematics.directions])
-        self.dissipation = np.append(kinematics.size * cohesion / scale, 1)[point]  # k (facet,)
-        self.capacity = np.append(capacity / scale, 1)[point]  # b (facet,)
+        self.flow = np.vstack([np.append(dilation, 0 * others)[point], kinematics.directions])
+        self.dissipation = np.append(kinematics.size * cohesion / scale, others)[
+            point
+        ]  # k (facet,)
+        self.capacity = np.append(capacity / scale, others)[point]  # b (facet,)
+        self.typical = self.capacity.copy()  # (facet,): of its distance from a stress
         self.force = instance.force / scale  # f (dof,)
+        self._add_cut_offs()
+        self._add_links()
+
+    def _add_cut_offs(self) -> None:
+        kinematics, points = self.kinematics, self.kinematics.cut_offs.points
+        facets, size = kinematics.opening, kinematics.size[points, None] / self.scale
+        self.tension = size * (self.s * kinematics.cut_offs.tension[:, None] + LEAST_COHESION)
+        water = size * self.instance.splitting[:, None] * (1 + self.flow[1, facets]) / 2
+        overburden = size * kinematics.overburden[points, None]
+        self.flow[0, facets], self.dissipation[facets] = 1, self.tension - water
+        self.capacity[facets] = self.tension + RATE_FLOOR * overburden
+        self.typical[facets] += self.tension + overburden
+
+    def _add_links(self) -> None:
+        if links := self.kinematics.links:
+            facets, size = self.kinematics.slipping, self.kinematics.link_size / self.scale
+            limit = size * self.instance.capacity * np.where(links.is_passive, self.s, 1)
+            self.dissipation[facets] = np.column_stack([limit, limit * links.is_two_way])
+            self.capacity[facets] = self.dissipation[facets] * links.is_passive[:, None]
+            self.typical[facets] = limit[:, None]
 
     def plastic_rows(self, multipliers: Floats) -> Floats:
         """(row,): what multipliers add to the left sides."""
@@ -164,13 +129,27 @@ class Programme:
     def derivative(self, solution: Solution) -> float:
         """−d excess / d ln s, where the excess is zero.
 
-        It is Σ λ cos²φ R, with R the radius that the mean stress allows.
+        It is Σ λ cos²φ R, with R the radius that the mean stress allows, plus the power of cut-offs
+        and passive links.
         """
-        first = self.kinematics.first
+        first, slipping = self.kinematics.first, self.kinematics.slipping
         radius = self.dissipation[first] + self.flow[0, first] * solution.duals[:-1:3]
-        return float(self.kinematics.by_point(solution.multipliers) * self.cosine**2 @ radius)
+        shear, opening = self._rates(solution)
+        of_links = np.sum(solution.multipliers[slipping] * self.capacity[slipping])
+        return float(shear * self.cosine**2 @ radius + opening @ self.tension[:, 0] + of_links)
+
+    def _rates(self, solution: Solution) -> tuple[Floats, Floats]:
+        """Σ λ in shear (point,), which is 0 in a link, and in tension (cut-off point,)."""
+        kinematics = self.kinematics
+        shear = kinematics.by_point(solution.multipliers)
+        opening = solution.multipliers[kinematics.opening].sum(axis=1)
+        shear[kinematics.cut_offs.points] -= opening
+        shear[len(kinematics.size) : -1] = 0
+        return shear, opening
 
     def flow_of(self, solution: Solution) -> Flow:
-        """In the problem's units, and without the idle point."""
-        size, rates = self.kinematics.size, self.kinematics.by_point(solution.multipliers)
-        return Flow(size * rates[:-1], -self.scale * solution.duals[:-4:3] / size)
+        """In the problem's units, and of the soil alone."""
+        size, (shear, opening) = self.kinematics.size, self._rates(solution)
+        mean_stress = -self.scale * solution.duals[: 3 * len(size) : 3] / size
+        cut = self.kinematics.cut_offs.points
+        return Flow(size * shear[: len(size)], mean_stress, size[cut] * opening)

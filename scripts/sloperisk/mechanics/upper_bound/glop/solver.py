@@ -8,8 +8,10 @@ import numpy as np
 
 from sloperisk.errors import SolveError
 from sloperisk.mechanics.upper_bound.glop.chains import ChainSolver, chain_order, cold_optimum
-from sloperisk.mechanics.upper_bound.glop.programme import Kinematics, Programme
-from sloperisk.mechanics.upper_bound.problem import Collapse, Instance, Instances, UpperProblem
+from sloperisk.mechanics.upper_bound.glop.kinematics import Kinematics
+from sloperisk.mechanics.upper_bound.glop.programme import Programme
+from sloperisk.mechanics.upper_bound.instances import Collapse, Instance, Instances
+from sloperisk.mechanics.upper_bound.problem import UpperProblem
 
 BISECTION_RANGE = (0.25, 4.0)  # of F
 
@@ -20,7 +22,13 @@ class GlopSolver:
     def __init__(self, problem: UpperProblem, facets: int, rescue: bool = False) -> None:
         on_jump = np.zeros(len(problem.weights), dtype=bool)
         self.kinematics = Kinematics(
-            problem.strain, problem.weights, problem.overburden, on_jump, facets
+            problem.strain,
+            problem.weights,
+            problem.overburden,
+            on_jump,
+            facets,
+            problem.cut_offs,
+            problem.links,
         )
         self.chains = ChainSolver(self.kinematics, rescue)
 

@@ -1,0 +1,71 @@
+"""Where limit analysis cuts tension off, and the water that pushes cracks open.
+
+Down to the depth of a `tension_crack` the soil takes no tension, and water at a pressure w above
+that in the pores acts on vertical planes. So the effective stress, with w added to σx, has no
+principal value above T / F. In terms of its mean m and its deviator d,
+
+    |d + (w / 2, 0)| ≤ T / F − m − w / 2
+"""
+
+import numpy as np
+import shapely
+
+from sloperisk.arrays import Floats
+from sloperisk.geometry.fans import split_along
+from sloperisk.geometry.mesh import Mesh
+from sloperisk.mechanics.sites import Sites
+from sloperisk.mechanics.slope import Slope
+from sloperisk.soil.samples import SoilSamples
+
+FOOT_TOLERANCE = 0.02  # of the crack's depth: how closely a mesh follows its foot
+
+
+def tensile_strengths(slope: Slope) -> Floats:
+    """(material,): inf where there is no cut-off."""
+    given = [material.tensile_strength for material in slope.soil.materials]
+    return np.array([np.inf if value is None else value for value in given])
+
+
+def _crack_height(slope: Slope, points: Floats) -> Floats:
+    """(point,): above the foot of the crack. It is negative below it, and without one."""
+    if (crack := slope.study.tension_crack) is None:
+        return np.full(len(points), -np.inf)
+    return points[:, 1] - slope.section.ground_level(points[:, 0]) + crack.depth
+
+
+def element_tension(slope: Slope, mesh: Mesh) -> Floats:
+    """(element,): T, or inf."""
+    cracked = _crack_height(slope, mesh.centroids) > 0
+    return np.where(cracked, 0.0, tensile_strengths(slope)[mesh.material])
+
+
+def splitting_pressure(sites: Sites, soils: SoilSamples) -> Floats:
+    """(sample, state, point): w, if the points are within the crack's depth.
+
+    Open water above a crack fills it. In a dry crack w cancels any suction.
+    """
+    slope, points = sites.actions.slope, sites.points
+    if (crack := slope.study.tension_crack) is None:
+        return np.zeros((1, 1, len(points)))
+    height, weight = _crack_height(slope, points), slope.study.system.water_unit_weight
+    standing = sites.actions.open_water(points + np.outer(crack.depth - height, [0, 1]))
+    level = np.where(standing > 0, crack.depth, crack.water_depth)
+    in_crack = standing + weight * np.maximum(level - height, 0)
+    return np.maximum(in_crack - sites.water_pressure - sites.ru_pressure(soils), 0)
+
+
+def in_crack(slope: Slope, mesh: Mesh) -> Floats:
+    """(element,): 1 within the crack's depth, and else 0."""
+    return (_crack_height(slope, mesh.centroids) > 0).astype(float)
+
+
+def along_crack(slope: Slope, mesh: Mesh) -> Mesh:
+    """The mesh with edges along the foot of any tension crack."""
+    if (crack := slope.study.tension_crack) is None:
+        return mesh
+    section = slope.movable
+    foot = shapely.LineString(section.ground - [0, crack.depth])
+    parts = shapely.get_parts(foot.simplify(FOOT_TOLERANCE * crack.depth) & section.outline)
+    lines = [np.array(part.coords) for part in parts if part.length]
+    segments = [np.stack([line[:-1], line[1:]], axis=1) for line in lines]
+    return split_along(mesh, np.concatenate(segments)) if segments else mesh
