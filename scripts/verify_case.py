@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
-from sloperisk.commands.verify import verify_case
+from sloperisk.commands.verify.ground import comparisons_of, judged
+from sloperisk.commands.verify.slopes import verify_case
 from sloperisk.store.files import write_json
 from sloperisk.workflow.job import logged
 
 job = globals()["snakemake"]
 with logged(job.rule, job.log[0]):
-    write_json(job.output[0], verify_case(Path(job.input.case)))
+    path = Path(job.input.case)
+    ground = {method: judged(compare) for method, compare in comparisons_of(path).items()}
+    write_json(job.output[0], ground or verify_case(path))

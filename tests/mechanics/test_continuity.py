@@ -92,7 +92,7 @@ def test_no_jump_as_a_face_comes_to_overhang(soil, step):
 @settings(max_examples=6)
 @given(seed=st.integers(0, 10_000), share=st.floats(0, 0.9), pick=st.integers(0, 9))
 def test_weaker_soil_is_never_safer(seed, share, pick):
-    contents = section(seed)
+    contents = section(seed, with_works=False)
     if "levels" in contents.get("water", {}):
         del contents["water"]
     name = list(contents["materials"])[pick % len(contents["materials"])]

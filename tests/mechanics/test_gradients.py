@@ -92,14 +92,15 @@ class Case:
             logs.append(np.log(outcome.safety_factor.item()))
         return (logs[0] - logs[1]) / (2 * step)
 
-    def check_variables(self, step=0.1, within=WITHIN):
+    def check_variables(self, step=0.1, within=WITHIN, rounding=1e-12):
         by_normals = self.slope.soil.pull_back(self.normals, self.gradient.soil)
         for variable in self.slope.soil.variables:
             along = np.zeros_like(by_normals)
             along[:, variable.normals] = by_normals[:, variable.normals]
             size = np.linalg.norm(along)
+            assert size > 0, variable.label
             found = self.difference(step, lambda h: (self.normals + h * along / size, {}))  # noqa: B023
-            assert size == pytest.approx(found, rel=within), variable.label
+            assert size == pytest.approx(found, rel=within, abs=rounding), variable.label
 
 
 @cache
@@ -162,10 +163,41 @@ def test_clarabel_gives_the_same_derivatives():
     model = case.model()
     instances = model.problem.instances(case.slope.soil.realise(case.normals))
     ((_, own),), instance = model.solver.solve(instances), instances[0, 0, 0]
-    ours = derivatives(instance, own)
-    theirs = derivatives(instance, ClarabelSolver(model.problem).solve(instance))
+    ours = derivatives(model.problem, instance, own)
+    theirs = derivatives(model.problem, instance, ClarabelSolver(model.problem).solve(instance))
     for part in np.split(np.arange(len(ours)), np.array([1, 2]) * len(instance.cohesion)):
         assert np.linalg.norm((ours - theirs)[part]) < 0.05 * np.linalg.norm(ours[part])
+
+
+def real_ground(stability):
+    """Every variable that bars, loads, water and soft clay add."""
+    contents = layered(stability)
+    fill = {"unit_weight": lognormal(18, 0.05), "cohesion": 8, "friction_angle": 30}
+    fill |= {"ru": lognormal(0.1, 0.2), "tensile_strength": 4}
+    fill |= {"cohesion_gradient": {"rate": lognormal(1, 0.3), "below": 10}}
+    clay = {"unit_weight": lognormal(16, 0.05), "saturated_unit_weight": lognormal(18, 0.05)}
+    law = {"ratio": lognormal(0.25, 0.2), "exponent": 0.8, "pre_overburden_pressure": 50}
+    clay |= {"strength_ratio": law, "field": {"correlation_length": [25, 5]}}
+    sheet = {"from": [20.333, 6], "to": [5, 6], "strength": 500}
+    return contents | {
+        "materials": {"fill": fill, "clay": clay},
+        "water": {"piezometric_line": [[0, 4], [36, 3]]},
+        "loads": [{"from": [6, 11], "to": [11, 11], "pressure": lognormal(20, 0.3)}],
+        "seismic": {"kh": lognormal(0.05, 0.3), "kv": 0.03},
+        "reinforcement": [
+            {"from": [18.667, 7], "to": [1, 7], "strength": lognormal(20, 0.2), "action": "active"},
+            {"from": [17, 8], "to": [1, 6], "strength": 500, "bond": lognormal(3, 0.3)},
+            sheet | {"interface_friction_angle": lognormal(3, 0.2)},
+        ],
+        "piles": [{"from": [17, 8], "to": [17, 0], "shear_strength": lognormal(30, 0.2)}],
+    }
+
+
+@pytest.mark.parametrize("name", ["cone", "glop", "bishop", "spencer"])
+def test_the_variables_of_real_ground(name):
+    case = Case(real_ground(STABILITY[name]))
+    assert len(case.slope.soil.variables) == 12
+    case.check_variables(within=3 * WITHIN, rounding=2e-4)
 
 
 def test_with_a_least_depth():

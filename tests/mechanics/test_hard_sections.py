@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import sloperisk
-from sloperisk.commands.verify import failure_probability
+from sloperisk.commands.verify.slopes import failure_probability
 from sloperisk.mechanics.upper_bound.fallback import ClarabelSolver
 from slopes import ROOT, factor_at_means, shipped, simple
 

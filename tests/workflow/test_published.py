@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sloperisk.commands.verify import (
+from sloperisk.commands.verify.ground import GROUND, comparisons_of, judged
+from sloperisk.commands.verify.slopes import (
     PROBABILITY,
     SETTINGS,
     comparison,
@@ -60,6 +61,19 @@ def test_given_circles_and_known_misses(request, case, column):
     found = solves_of(CASES / f"{case}.yaml")[column]()
     (row,), _ = comparison({case: {column: {"factor": found}}}, CASES)
     assert row["passed"]
+
+
+SLOW = {"tension_cut_off_vertical", "uniform_reinforcement_60"}  # other tests do as much
+OF_GROUND = [
+    (row["case"], row["method"])
+    for row in read_rows(CASES / GROUND)
+    if row["method"] != "glop" and not (row["method"] == "cone" and row["case"] in SLOW)
+]
+
+
+@pytest.mark.parametrize(("case", "method"), OF_GROUND)
+def test_real_ground(case, method):
+    assert judged(comparisons_of(CASES / f"{case}.yaml")[method])["passed"]
 
 
 def test_pengs_slope_in_glop():

@@ -53,6 +53,6 @@ def test_every_kind_of_finding_is_listed():
 
 def test_circles_just_past_the_tolerance_warn():
     """Their check on 600 elements is 0.8 % above the bounds, which must not hide the gap."""
-    answer = solve_section(section(249), ["bishop"])["bishop"]
+    answer = solve_section(section(249, with_works=False), ["bishop"])["bishop"]
     assert answer.low == pytest.approx(2.395, rel=0.005)
     assert any("finds a weaker slide" in warning for warning in answer.warnings)

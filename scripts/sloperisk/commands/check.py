@@ -8,7 +8,7 @@ from sloperisk.commands.run import workflow_root
 from sloperisk.geometry.checks import survey_account
 from sloperisk.report.maps import section_figure
 from sloperisk.report.style import save, styled
-from sloperisk.report.wording import described, duration
+from sloperisk.report.wording import action_account, described, duration
 from sloperisk.risk.band import soil_seconds
 from sloperisk.stages.loading import load
 from sloperisk.store.artefacts import LADDER_RULES
@@ -45,6 +45,7 @@ def preview(path: Path, figure: Path) -> list[str]:
         *_refinement(plans[0], cores),
         *(f"  Read {one.account}" for one in loaded.slope.study.data_files or []),
         *(f"  {line}" for line in survey_account(loaded.slope.study, loaded.slope.section)),
+        *(f"  {line}" for line in action_account(loaded.slope)),
         f"  The section is drawn in {figure}.",
         *(f"  warning: {warning}" for warning in loaded.warnings),
     ]

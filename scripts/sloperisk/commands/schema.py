@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from sloperisk.mechanics.methods import METHODS
 from sloperisk.sampling.samplers import SAMPLERS
-from sloperisk.study.importers.references import OPTIONS, POINT_LISTS, REGIONS
+from sloperisk.study.importers.references import BARS, OPTIONS, POINT_LISTS, REGIONS
 from sloperisk.study.messages import models_in
 from sloperisk.study.model import Study
 
@@ -24,11 +24,18 @@ def json_schema() -> dict[str, Any]:
     schema = Study.model_json_schema()
     for model in (schema, *schema["$defs"].values()):
         for name, field in model["properties"].items():
-            if name in (*POINT_LISTS, REGIONS):
+            if name in (*POINT_LISTS, REGIONS, BARS):
                 model["properties"][name] = {
                     "description": field["description"],
                     "anyOf": [field, FILE],
                 }
+    material = schema["$defs"]["Material"]
+    needs = [material.pop("required"), ["unit_weight", "strength_ratio"], ["impenetrable"]]
+    material["anyOf"] = [{"required": keys} for keys in needs]
+    for row in ("Reinforcement", "Pile"):
+        schema["$defs"][row]["properties"] |= {
+            key: {"type": "string"} for key in ("file", "layer", "unit")
+        }
     schema["$defs"]["Stability"]["properties"]["method"]["anyOf"][0]["enum"] = list(METHODS)
     schema["$defs"]["Sampling"]["properties"]["method"]["enum"] = list(SAMPLERS)
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

@@ -91,7 +91,7 @@ def drivers(found: Findings) -> Chapter:
     if "best_boring" in found.summary:
         units, most = found.slope.study.system, float(found.results["boring_value"].max())
         caption = (
-            f"A boring at x = {found.summary['best_boring']:.6g} {units.length} would remove about "
+            f"A boring at x = {round(found.summary['best_boring'], 1):.10g} {units.length} would remove about "
             f"{100 * most:.0f} % of the variance of F at failure. That is for a test of strength "
             f"and weight every {SPACING / units.metres:.2g} {units.length} down to the base, with "
             "each material's observation_error."

@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 
 from sloperisk.arrays import Bools, Floats
 from sloperisk.geometry.mesh import Mesh
+from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Mechanism, Outcome, StabilityMesh
+from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
 from sloperisk.report.style import (
     AMBER,
@@ -20,11 +22,14 @@ from sloperisk.report.style import (
     GREY,
     INK,
     RED,
+    ROCK,
+    SERIES,
     SOILS,
     colour_bar,
     section_panels,
     short,
 )
+from sloperisk.report.works import draw_bars, draw_crack, draw_loads
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.seepage.levels import mean_levels
 from sloperisk.soil.samples import SoilSamples
@@ -83,6 +88,14 @@ def _draw_water(axis: Axes, slope: Slope) -> None:
         line, ground = np.interp(x, *np.array(water.piezometric_line).T), section.ground_level(x)
         axis.plot(x, line, color=BLUE, linestyle="--", label="piezometric line", zorder=5)
         axis.fill_between(x, ground, line, where=line > ground, color=BLUE, alpha=0.15, linewidth=0)
+    for name, material in slope.study.materials.items():
+        if material.own_line:
+            x = np.linspace(
+                max(left, material.own_line[0][0]), min(right, material.own_line[-1][0]), 400
+            )
+            line = np.interp(x, *np.array(material.own_line).T)
+            colour = SERIES[-1 - list(slope.study.materials).index(name) % 4]
+            axis.plot(x, line, "-.", color=colour, label=f"water in {short(name)}", zorder=5)
     levels = mean_levels(slope.study)
     label: str | None = "water level"
     for level, end, side in zip(levels, ("left", "right"), (left, right), strict=True):
@@ -106,18 +119,17 @@ def section_figure(slope: Slope) -> Figure:
         in_legend = material in section.materials[:position]
         name = None if in_legend else short(list(study.materials)[material])
         axis.fill(*region.exterior.xy, color=SOILS[material % len(SOILS)], label=name)
-    rigid = section.outline.exterior.difference(section.ground_line)
+    if section.bedrock:
+        axis.fill([], [], label="bedrock", **ROCK)
+    rigid = section.whole.outline.exterior.difference(section.ground_line)
     for position, part in enumerate(shapely.get_parts(shapely.line_merge(rigid))):
         name = None if position else "boundary"
         axis.plot(*part.xy, color=INK, linewidth=2.5, label=name, zorder=4)
     _draw_water(axis, slope)
     draw_observations(axis, slope)
-    for position, load in enumerate(study.loads):
-        start, end = section.chainage(np.array([load.start, load.end]))
-        along = np.linspace(start, end, 8)
-        x, y = shapely.get_coordinates(shapely.line_interpolate_point(section.ground_line, along)).T
-        name = None if position else "load"
-        axis.plot(x, y, linestyle="", marker=7, color=RED, label=name, zorder=5)
+    draw_loads(axis, slope)
+    draw_bars(axis, slope, labelled=True)
+    draw_crack(axis, slope)
     for name, point in study.probes.items():
         axis.plot(*point, "o", color=INK, markersize=4, zorder=6)
         axis.annotate(short(name), point, xytext=(4, 3), textcoords="offset points", zorder=6)
@@ -150,9 +162,10 @@ def image(inside: Bools, values: Floats) -> Floats:
 def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
     """One state on each of the axes, on one scale. Suction is shown only where it adds strength."""
     x, y, inside, points = raster(slope)
-    raw = water.pressure(points)
+    material = slope.section.material_at(points)
+    raw = water.pressure(points, material)
     has_retention = np.array([one.retention is not None for one in slope.soil.materials])
-    suction = has_retention[slope.section.material_at(points)]
+    suction = has_retention[material]
     pressure = np.where(suction, raw, np.maximum(raw, 0))
     high, low = max(pressure.max(), 1e-9), pressure.min()
     scale: dict[str, object]
@@ -168,19 +181,21 @@ def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
 
 
 def draw_soil(
-    axes: Any, slope: Slope, sample: SoilSamples, names: list[str], z: float | None = None
+    axes: Any,
+    slope: Slope,
+    sample: SoilSamples,
+    water: Groundwater,
+    names: list[str],
+    z: float | None = None,
 ) -> None:
+    """`water` holds one state."""
     x, y, inside, points = raster(slope)
-    soil, units, material = slope.soil, slope.study.system, slope.section.material_at(points)
+    units, material = slope.study.system, slope.section.material_at(points)
     places = points if z is None else np.column_stack([points, np.full(len(points), z)])
-    cells = soil.cells(places, material)
-    cohesion = sample.cohesion[0, cells] + soil.cohesion_gain(points, material)
-    fields = {
-        "cohesion": cohesion,
-        "friction_angle": np.degrees(np.arctan(sample.tan_friction[0, cells])),
-        "unit_weight": sample.unit_weight[0, cells],
-        "ru": sample.ru[0, cells],
-    }
+    sites = Sites(Actions(slope, water), places, material)
+    fields = {name: table[0, sites.cells] for name, table in sample.tables.items() if name in names}
+    fields["cohesion"] = sample.cohesion[0, sites.cells] + sites.added_cohesion(sample)[0, 0]
+    fields["friction_angle"] = np.degrees(np.arctan(sample.tan_friction[0, sites.cells]))
     for axis, name in zip(axes, names, strict=True):
         values, unit = fields[name], units.of_property(name)
         colour_bar(axis, axis.pcolormesh(x, y, image(inside, values), cmap="viridis"), unit)
@@ -191,6 +206,7 @@ def draw_movement(
     axis: Axes, slope: Slope, mesh: StabilityMesh, sliding: Bools, mechanism: Floats
 ) -> None:
     """A slip surface, or the velocities of the elements that slide."""
+    draw_bars(axis, slope)
     kind = method_of(slope.study).mechanism(slope.study)
     if kind is Mechanism.SLIP_SURFACE:
         head = mechanism[-1:, 0]
@@ -232,7 +248,7 @@ def replay_figure(
     figure, axes = section_panels(slope, 4)
     sliding = outcome.sliding[0, 0]
     z = busiest_station(mesh, sliding)
-    draw_soil(axes[:2], slope, soil, ["cohesion", "friction_angle"], z)
+    draw_soil(axes[:2], slope, soil, water, ["cohesion", "friction_angle"], z)
     draw_pressures(axes[2:3], slope, water)
     draw_mechanism(axes[3], slope, mesh, sliding, outcome.mechanism[0, 0])
     axes[2].set_title("Pore pressure")

@@ -8,6 +8,7 @@ import jinja2
 
 from sloperisk import __version__
 from sloperisk.report import (
+    bar_chapters,
     check_chapters,
     driver_chapters,
     importance_chapters,
@@ -33,6 +34,7 @@ CHAPTERS = (
     slope_chapters.water,
     storm_chapters.rain,
     slope_chapters.mechanism,
+    bar_chapters.reinforcement,
     slope_chapters.soil,
     risk_chapters.distribution,
     level_chapters.levels,

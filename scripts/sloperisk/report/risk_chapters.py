@@ -1,12 +1,13 @@
 """The chapters on how likely failure is."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from sloperisk.arrays import Floats
-from sloperisk.report.findings import Chapter, Findings, Listing, Picture
+from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
 from sloperisk.report.style import (
     BLUE,
     RED,
@@ -15,9 +16,11 @@ from sloperisk.report.style import (
     short,
 )
 from sloperisk.report.wording import chance, factor, number
+from sloperisk.risk.sweep import value_for
 from sloperisk.sampling.errors import Binned, Independent
 from sloperisk.sampling.samplers import sampler_of
 
+USUAL_TARGETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 RAREST_SHOWN = 1e-5  # of the distribution of F, unless failure is rarer
 
 
@@ -93,6 +96,30 @@ def convergence(found: Findings) -> Chapter:
     return Chapter("Convergence", [Picture("convergence", figure, caption)])
 
 
+def _needed(found: Findings) -> Iterator[Block]:
+    """The values that the study's target needs, or else those of the usual targets in reach."""
+    data, asked = found.sweep, found.slope.study.sweep
+    assert data is not None and asked
+    if "failure_probability" not in data or data["value"].dtype.kind != "f":
+        return
+    values, rows = data["value"].values, []
+    estimates = (
+        data["failure_probability"].values,
+        data["failure_probability_interval"].values[:, 1],
+    )
+    for target in [asked.target] if asked.target else USUAL_TARGETS:
+        likely, safe = (value_for(values, one, target) for one in estimates)
+        if likely is not None:
+            rows.append(
+                [chance(target), number(likely), "not reached" if safe is None else number(safe)]
+            )
+    if rows:
+        yield f"What {asked.key} must be for a target, by interpolation in the reliability index:"
+        yield Listing(["Target probability", "Value", "By the upper end of each interval"], rows)
+    elif asked.target:
+        yield f"The sweep does not pass once through the target of {chance(asked.target)}. Widen it."
+
+
 def sweep(found: Findings) -> Chapter:
     data = found.sweep
     if data is None:
@@ -124,4 +151,4 @@ def sweep(found: Findings) -> Chapter:
         figure,
         f"The study repeated for each value of {data.attrs['key']}. Bars are 95 % intervals.",
     )
-    return Chapter("Sweep", [picture, Listing(["Value", *titles.values()], rows)])
+    return Chapter("Sweep", [picture, Listing(["Value", *titles.values()], rows), *_needed(found)])

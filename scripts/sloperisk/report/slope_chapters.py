@@ -11,8 +11,8 @@ from sloperisk.mechanics.seam import Mechanism
 from sloperisk.report import maps
 from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
 from sloperisk.report.style import BLUE, charts, section_panels, short
-from sloperisk.report.wording import factor, number, quantity
-from sloperisk.study.materials import Material
+from sloperisk.report.wording import action_account, factor, number, quantity
+from sloperisk.study.materials import Material, Shansep
 
 MOST_PROBE_COLUMNS = 3
 
@@ -21,8 +21,14 @@ def _extras(material: Material) -> str:
     notes = [f"ru {quantity(material.ru)}"] if material.ru else []
     if gradient := material.cohesion_gradient:
         notes.append(
-            f"cohesion rises by {gradient.rate:g} per unit depth below y = {gradient.below:g}"
+            f"cohesion rises by {quantity(gradient.rate)} per unit depth below y = {gradient.below:g}"
         )
+    if material.saturated_unit_weight:
+        notes.append(f"saturated unit weight {quantity(material.saturated_unit_weight)}")
+    if material.tensile_strength is not None:
+        notes.append(f"tensile strength {material.tensile_strength:g}")
+    if material.piezometric_line:
+        notes.append("its own piezometric line" if material.own_line else "no water table")
     if field := material.field:
         first, second = field.lengths[:2]
         notes.append(f"{field.model} field, correlation lengths {first:.3g} and {second:.3g}")
@@ -31,12 +37,24 @@ def _extras(material: Material) -> str:
     return "; ".join(notes)
 
 
+def _undrained(law: Shansep) -> str:
+    text = f"{quantity(law.ratio)} × σ′v"
+    if law.pre_overburden_pressure:
+        text += f" × (1 + {law.pre_overburden_pressure:g} / σ′v)^{law.exponent:g}"
+    return f"{text}, at least {law.minimum:g}" if law.minimum else text
+
+
+def _properties(material: Material) -> list[str]:
+    if material.impenetrable:
+        return ["", "", "", "bedrock"]
+    cohesion = _undrained(material.shansep) if material.shansep else quantity(material.cohesion)
+    weight, friction = map(quantity, (material.unit_weight, material.friction_angle))
+    return [weight, cohesion, friction, _extras(material)]
+
+
 def section(found: Findings) -> Chapter:
     study, units = found.slope.study, found.slope.study.system
-    rows = [
-        [name, *map(quantity, (one.unit_weight, one.cohesion, one.friction_angle)), _extras(one)]
-        for name, one in study.materials.items()
-    ]
+    rows = [[name, *_properties(one)] for name, one in study.materials.items()]
     headings = [
         "Material",
         f"Unit weight, {units.unit_weight}",
@@ -47,13 +65,10 @@ def section(found: Findings) -> Chapter:
     caption = "The section."
     if study.length:
         caption += f" It is {study.length:g} {units.length} long."
-    if study.seismic.kh:
-        caption += f" A horizontal acceleration of {study.seismic.kh:g} g acts out of the slope."
-    if study.tension_crack:
-        caption += f" A tension crack is {study.tension_crack.depth:g} {units.length} deep."
     blocks: list[Block] = [
         Picture("section", maps.section_figure(found.slope), caption),
         Listing(headings, rows),
+        *action_account(found.slope),
         *(f"Read {one.account}" for one in study.data_files or []),
         *survey_account(study, found.slope.section),
     ]
@@ -92,7 +107,7 @@ def _probes(found: Findings) -> Block:
 
 def water(found: Findings) -> Chapter:
     study, blocks = found.slope.study, list[Block]()
-    if study.water:
+    if study.is_wet:
         states = [found.governing]
         if study.state_count > 1:
             states = sorted({0, found.governing if study.storm_names else study.state_count - 1})
@@ -113,16 +128,16 @@ def water(found: Findings) -> Chapter:
 
 def soil(found: Findings) -> Chapter:
     slope, samples = found.slope, found.samples
-    if samples is None or not slope.soil.variables:
+    if samples is None or not slope.soil.material_variables:
         return Chapter("Soil")
     sample, soils = found.weakest_soil()
-    names = list(dict.fromkeys(variable.name for variable in slope.soil.variables))
+    names = list(dict.fromkeys(variable.name for variable in slope.soil.material_variables))
     z = None
     if found.sources.sections is not None:
         plane = found.sources.sections["plane_safety_factor"]
         z = float(plane["z"][np.argmin(plane.values)])
     figure, axes = section_panels(slope, len(names))
-    maps.draw_soil(axes, slope, soils, names, z)
+    maps.draw_soil(axes, slope, soils, found.water[[found.governing]], names, z)
     where = "" if z is None else f", at z = {z:.3g} {slope.study.system.length}"
     blocks: list[Block] = [
         Picture("soil_sample", figure, f"The weakest sample, number {sample}{where}.")
@@ -162,8 +177,7 @@ def mechanism(found: Findings) -> Chapter:
             caption += " Spencer's critical surfaces are an independent check."
     if "upper_bound_safety_factor" in found.summary:
         upper = factor(found.summary["upper_bound_safety_factor"])
-        without = ", without the crack," if slope.study.tension_crack else ""
-        blocks.append(f"As an independent check, the upper bound{without} gives F = {upper}.")
+        blocks.append(f"As an independent check, the upper bound gives F = {upper}.")
     if (skin := found.sources.weakest_skin) is not None:
         x, y = skin["surface_place"].values
         blocks.append(

@@ -28,6 +28,13 @@ WIDE_COORDINATE = 1e4  # m or ft, from which tick labels need more room
 INK, BLUE, RED, AMBER, GREY = "#222222", "#0b66a8", "#c0392b", "#d98c00", "#8a8a8a"
 SERIES = (BLUE, RED, "#1b8a5a", AMBER, "#7a4fa3", "#4aa8c9")
 SOILS = ("#e3cfa3", "#b9c9a0", "#d3ab94", "#b7bfd1", "#e8dfc8", "#c6aec9", "#a9c8c4", "#cdbf8c")
+ROCK: Any = {
+    "facecolor": "#e4e4e4",
+    "edgecolor": "#b0b0b0",
+    "hatch": "//",
+    "linewidth": 0,
+    "zorder": 3,
+}
 SETTINGS: Any = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -97,8 +104,10 @@ def section_panels(slope: Slope, count: int = 1, columns: int | None = None) -> 
     for spare in axes[count:]:
         spare.remove()
     for position, axis in enumerate(axes[:count]):
-        for region in slope.section.regions:
+        for region in slope.section.whole.regions:
             axis.plot(*region.exterior.xy, color=INK, linewidth=0.7, zorder=4)
+        for region in slope.section.bedrock:
+            axis.fill(*region.exterior.xy, **ROCK)
         axis.set(
             aspect="equal",
             xlabel=f"x, {slope.study.system.length}" if position >= count - columns else "",

@@ -1,10 +1,12 @@
 """Numbers and settings in words."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from sloperisk.mechanics.methods import method_of
+from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.store.files import read_json
 from sloperisk.study.model import Study
@@ -91,6 +93,36 @@ def described(study: Study) -> str:
         return text
     states = "storm states" if study.storm_names else "water levels"
     return f"{text}, each in {study.state_count} {states}"
+
+
+def action_account(slope: Slope) -> Iterator[str]:
+    """How the earthquake, the crack, random loads and line loads were taken."""
+    study, units = slope.study, slope.study.system
+    if study.seismic.kh:
+        yield f"A horizontal acceleration of {quantity(study.seismic.kh)} g acts out of the slope."
+    if kv := study.seismic.kv:
+        yield f"A vertical acceleration of {abs(kv):g} g acts {'downward' if kv > 0 else 'upward'}."
+    if crack := study.tension_crack:
+        water = (
+            f"holds {crack.water_depth:g} {units.length} of water"
+            if crack.water_depth
+            else "is dry"
+        )
+        yield f"A tension crack is up to {crack.depth:g} {units.length} deep, and {water}."
+    for index, load in enumerate(study.loads):
+        if isinstance(load.pressure, Distribution):
+            yield f"The pressure of loads[{index}] is {quantity(load.pressure)} {units.pressure}."
+    for index, (line, spread) in enumerate(zip(study.line_loads, slope.line_spreads, strict=True)):
+        force, width = f"({line.force[0]:g}, {line.force[1]:g})", spread.end - spread.start
+        yield (
+            f"line_loads[{index}], of {force} {units.force}/{units.length}, is spread over "
+            f"{width:.3g} {units.length} of ground."
+        )
+    if plates := len(slope.bars.plates):
+        yield (
+            f"In limit analysis, the {plates} heads on the ground bear on it through the plates "
+            "that are drawn. Give `head: 0` to bars that have no facing."
+        )
 
 
 def duration(seconds: float) -> str:

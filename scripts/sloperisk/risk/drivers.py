@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from sloperisk.arrays import Floats, Ints
+from sloperisk.mechanics.bar_forces import OUTCOMES
 from sloperisk.mechanics.slope import Slope
 from sloperisk.sampling.table import SampleTable
 from sloperisk.seepage.crests import ENDS
@@ -86,6 +87,7 @@ class Drivers:
     loads: Floats  # by load: ∂lnF by the logarithm of its pressure
     kh: Floats  # ∂lnF/∂kh
     strength: Floats  # by element of the map: its share of the strength that resists the slide
+    bars: Floats  # by bar and by OUTCOMES: 1 for the one that holds
 
     def averaged(self, slope: Slope, weights: Floats, areas: Floats) -> xr.Dataset:
         """Empty, if no entry has a gradient. `areas` are those of the map's elements."""
@@ -109,6 +111,11 @@ class Drivers:
         )
         if study.loads:
             data["load_sensitivity"] = ("load", mean(self.loads), ratio)
+        if len(slope.bars):
+            data["bar_limit_share"] = (("bar", "bar_outcome"), mean(self.bars), ratio)
+            data = data.assign_coords(
+                bar=np.array(slope.bars.labels), bar_outcome=np.array(OUTCOMES)
+            )
         if len(stations := boring_stations(slope)):
             data = data.assign_coords(x=("x", stations, {"units": study.system.length}))
             data["boring_value"] = ("x", mean(self.borings), ratio)

@@ -120,6 +120,13 @@ def _state_variables(sources: Sources) -> xr.Dataset:
     )
 
 
+def _bar_figures(means: xr.Dataset) -> dict[str, Any]:
+    columns = (means[name].values.tolist() for name in ("bar", "bar_force", "bar_limit"))
+    return {
+        bar: {"force": force, "limit": limit} for bar, force, limit in zip(*columns, strict=True)
+    }
+
+
 def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     """results.nc and summary.json."""
     study, means, whole = sources.slope.study, sources.means, sources.assembly
@@ -130,6 +137,9 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
             summary[name] = float(means[name][sources.governing])
     if (skin := sources.weakest_skin) is not None:
         summary["surface_safety_factor"] = float(skin["surface_safety_factor"])
+    if "bar_force" in means:
+        data = xr.merge([data, means[["bar_force", "bar_limit"]].drop_attrs(deep=False)])
+        summary["bars"] = _bar_figures(means)
     if "lower_bound" in means:
         summary["safety_factor_bounds"] = [float(means["lower_bound"]), summary["safety_factor"]]
     if whole and sources.modes is not None:

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
+from sloperisk.arrays import Floats
 from sloperisk.sampling.batch import size_unit
 from sloperisk.study.model import Study
 
@@ -34,3 +36,20 @@ def sweep_dataset(study: Study, summaries: list[dict[str, Any]]) -> xr.Dataset:
             unit = size_unit(study) if name.startswith("risk") else {"units": "1"}
             variables[name] = (dimensions, numbers, unit)
     return xr.Dataset(variables, coords={"value": values}, attrs={"key": study.sweep.key})
+
+
+def value_for(values: Floats, probabilities: Floats, target: float) -> float | None:
+    """The value at which the failure probability is `target`; None unless just one pair brackets it.
+
+    The reliability index is interpolated. Next to a probability of 0, the value that gave that is
+    the nearest known to be enough.
+    """
+    order = np.argsort(values)
+    values, indices = values[order], -ndtri(probabilities[order])
+    crossings = np.flatnonzero(np.diff(probabilities[order] <= target))
+    if len(crossings) != 1:
+        return None
+    pair = crossings[0] + np.argsort(indices[crossings[0] : crossings[0] + 2])
+    if not np.isfinite(indices[pair]).all():
+        return float(values[pair[1]])
+    return float(np.interp(-ndtri(target), indices[pair], values[pair]))

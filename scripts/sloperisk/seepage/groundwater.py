@@ -63,15 +63,22 @@ class Groundwater:
             return np.concatenate([self.mesh.nodes[edges], verticals])
         return verticals
 
-    def _under(self, line: list[Point] | None, points: Floats) -> Floats:
+    def _under(self, line: list[Point] | None, points: Floats, corrected: bool = True) -> Floats:
         """(point,): the pressure under a piezometric line, or none without one."""
         if line is None:
             return np.zeros(len(points))
-        cap = self.study.water.max_initial_suction if self.study.water else None
-        head = np.interp(points[:, 0], *np.array(line).T) - points[:, 1]
-        return np.maximum(
-            self.study.system.water_unit_weight * head, -np.inf if cap is None else -cap
-        )
+        water, (x, y) = self.study.water, np.array(line).T
+        head = np.interp(points[:, 0], x, y) - points[:, 1]
+        if water and water.inclination_correction and corrected:
+            level = np.cos(np.arctan2(np.diff(y), np.diff(x))) ** 2
+            head *= np.pad(level, 1, constant_values=1)[np.searchsorted(x, points[:, 0], "right")]
+        cap = water.max_initial_suction if water else None
+        floor = -np.inf if cap is None else -cap
+        return np.maximum(self.study.system.water_unit_weight * head, floor)
+
+    @property
+    def _line(self) -> list[Point] | None:
+        return self.study.water.piezometric_line if self.study.water else None
 
     def pressure(self, points: Floats, material: Ints | None = None) -> Floats:
         """(state, point): the pore water pressure, negative in suction.
@@ -81,8 +88,7 @@ class Groundwater:
         if self.mesh is not None:
             pressure = (self.mesh.interpolation(points) @ self.nodal_pressure.T).T
         else:
-            line = self.study.water.piezometric_line if self.study.water else None
-            pressure = np.tile(self._under(line, points), (len(self), 1))
+            pressure = np.tile(self._under(self._line, points), (len(self), 1))
         for index, one in enumerate(self.study.materials.values()):
             if one.piezometric_line and material is not None:
                 pressure[:, material == index] = self._under(
@@ -106,7 +112,7 @@ class Groundwater:
     def standing_pressure(self, points: Floats) -> Floats:
         """(state, point): the pressure of open water at points on the ground."""
         if self.mesh is None:
-            return np.maximum(self.pressure(points), 0)
+            return np.tile(np.maximum(self._under(self._line, points, False), 0), (len(self), 1))
         along = self.section.chainage(points)
         depth = np.zeros((len(self), len(points)))
         for state, (left, right) in enumerate(self.levels):

@@ -7,6 +7,8 @@ import xarray as xr
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh, triangle_rule
+from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.bar_forces import OUTCOMES, at_collapse
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Gradient, StabilityModel
 from sloperisk.mechanics.slope import Slope
@@ -91,16 +93,22 @@ def find_drivers(
     for rows in groups:
         mesh, each = meshes[rows[0]] or shared, np.arange(len(rows))
         model = _model(slope, mesh, water[states[rows[:1]]], surface)
-        gradient = model.linearise(slope.soil.realise(normals[rows])).gradient(each, 0 * each)
+        soils, actions = slope.soil.realise(normals[rows]), Actions(slope, water[states[rows[:1]]])
+        found = model.linearise(soils)
+        gradient = found.gradient(each, 0 * each)
+        limits = [
+            at_collapse(model, actions, soils[[at]], found.outcome, (at, 0))[1]
+            for at in range(len(rows))
+        ]
         by_soil = _shares(slope.soil, normals[rows], gradient, by_level[rows])
         parts.append(
-            (*by_soil, gradient.loads, gradient.kh, _on_map(gradient.strength, mesh, fine))
+            (*by_soil, gradient.loads, gradient.kh, _on_map(gradient.strength, mesh, fine), limits)
         )
-    shares, unit, loads, kh, strength = map(np.concatenate, zip(*parts, strict=True))
+    shares, unit, loads, kh, strength, bars = map(np.concatenate, zip(*parts, strict=True))
     borings: Floats = np.zeros((len(unit), 0))
     if len(stations := boring_stations(slope)):
         borings = explained_by_borings(
             slope.soil, np.nan_to_num(unit), stations, study.system.metres
         )
-    drivers = Drivers(shares, borings, loads, kh, strength)
+    drivers = Drivers(shares, borings, loads, kh, strength, np.eye(len(OUTCOMES))[bars])
     return drivers.averaged(slope, weights[np.concatenate(groups)], fine.areas)

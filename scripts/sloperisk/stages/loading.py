@@ -1,5 +1,6 @@
 """Load a study with every check that can be made before a job starts."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,12 @@ def _encoding_advice(path: Path) -> list[str]:
 
 def load_contents(contents: dict[str, Any], path: Path) -> Loaded:
     slope = checked(contents, path)
+    if (sweep := slope.study.sweep) and sweep.target:
+        numeric = all(re.fullmatch(r"[-+.\de]+", str(value)) for value in sweep.values)
+        if not (numeric and slope.study.sampling):
+            raise InputError(
+                "sweep.target", "needs `sampling`, and `values` that are numbers. Remove it."
+            )
     count = len(slope.study.sweep.values) if slope.study.sweep else 0
     variants = [_variant(contents, path, slope.study, index) for index in range(count)]
     return Loaded(slope, variants, input_warnings(slope))

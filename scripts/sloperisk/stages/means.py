@@ -8,6 +8,8 @@ import xarray as xr
 
 from sloperisk.errors import SolveError
 from sloperisk.geometry.mesh import Mesh
+from sloperisk.mechanics.actions import Actions
+from sloperisk.mechanics.bar_forces import OUTCOMES, at_collapse
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Mechanism, StabilityMesh, mesh_from
 from sloperisk.mechanics.skin import Skin
@@ -67,6 +69,11 @@ def solve_means(
         | {name: ("case", values[0]) for name, values in outcome.extras.items()}
         | mechanism_variable(study, outcome.mechanism[0], "case")
     ).merge(_weak_spots(slope, water))
+    if len(slope.bars):
+        force, limit = at_collapse(model, Actions(slope, water), means, outcome, (0, governing))
+        data["bar_force"] = ("bar", force, {"units": f"{study.system.force}/{study.system.length}"})
+        data["bar_limit"] = ("bar", np.array(OUTCOMES)[limit])
+        data.coords["bar"] = np.array(slope.bars.labels)
     if rejections := model.rejections:
         counts, reasons = list(rejections.values()), list(rejections)
         data["rejected_surfaces"] = xr.DataArray(counts, {"reason": reasons})

@@ -40,6 +40,10 @@ class Water(Part):
         description="Points across the section, {file: line.csv}, or {file: section.dxf, layer: …}. "
         "Water stands where it is high.",
     )
+    inclination_correction: bool = Field(
+        default=False,
+        description="Multiply heads under a sloping piezometric line by the square of its cosine.",
+    )
     levels: Levels | None = Field(
         default=None, description="In place of the line: solve for steady seepage."
     )
@@ -64,6 +68,8 @@ class Water(Part):
     def _consistent(self) -> Self:
         if self.piezometric_line and self.levels:
             raise ValueError("give `piezometric_line` or `levels`, not both.")
+        if self.inclination_correction and not self.piezometric_line:
+            raise ValueError("`inclination_correction` needs a `piezometric_line`. Remove it.")
         if self.storms and not self.levels:
             raise ValueError(
                 "storms start from steady seepage. "

@@ -69,9 +69,12 @@ def field():
     instances = problem.instances(
         problem.slope.soil.realise(monte_carlo(1, np.arange(3), problem.slope.soil.dimension))
     )
-    return problem, replace(
-        instances, water_force=instances.water_force * np.array([[1], [0.8], [1.1], [0.9]])
-    )
+    by_state = {
+        name: np.repeat(getattr(instances, name), 4, axis=-2)
+        for name in ("cohesion", "soil_force", "capacity", "splitting")
+    }
+    water_force = instances.water_force * np.array([[1], [0.8], [1.1], [0.9]])
+    return problem, replace(instances, water_force=water_force, **by_state)
 
 
 @pytest.mark.parametrize("facets", [6, 7, 12, 24, 96])
@@ -99,7 +102,7 @@ def test_extreme_soils(cohesion, friction):
 @given(st.floats(0.05, 20), st.floats(0, 3), st.integers(0, 100))
 def test_any_patchy_soil(plain, cohesion, friction, seed):
     instances = at_means(plain)
-    patches = np.random.default_rng(seed).lognormal(0, 0.4, (2, *instances.cohesion.shape))
+    patches = np.random.default_rng(seed).lognormal(0, 0.4, (2, *instances.tan_friction.shape))
     strengths = (
         instances.cohesion * cohesion * patches[0],
         instances.tan_friction * friction * patches[1],
@@ -143,19 +146,13 @@ def test_bisection_finds_the_same_factor(plain):
     assert bisected == pytest.approx(factors(solver, instances).item(), rel=1e-3)
     with pytest.raises(SolveError, match="did not bracket"):
         solver.bisect_cold(
-            replace(instances[0, 0, 0], cohesion=instances.cohesion[0] * 100), steps=3
+            replace(instances[0, 0, 0], cohesion=instances.cohesion[0, 0] * 100), steps=3
         )
 
 
 def test_a_sample_does_not_depend_on_its_batch(field):
     problem, instances = field
-    last = replace(
-        instances,
-        **{
-            name: getattr(instances, name)[2:]
-            for name in ("cohesion", "tan_friction", "soil_force")
-        },
-    )
+    last = instances.of_samples(np.array([2]))
     assert np.array_equal(
         factors(GlopSolver(problem, 24), instances)[2:], factors(GlopSolver(problem, 24), last)
     )

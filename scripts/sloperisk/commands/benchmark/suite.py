@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from sloperisk.commands.benchmark import sampling, solvers
 from sloperisk.commands.benchmark.importance import importance
+from sloperisk.commands.benchmark.nails import nails
 from sloperisk.commands.benchmark.robustness import count_unsolved
 from sloperisk.commands.benchmark.start_up import start_up
 from sloperisk.errors import InputError
@@ -29,6 +30,7 @@ def run_benchmark(config: Path, pyslope_folder: Path, parts: list[str] | str) ->
         "glop": solvers.glop,
         "element": solvers.element,
         "elements": solvers.elements,
+        "nails": nails,
         "samples": sampling.samples,
         "bishop": partial(solvers.bishop, pyslope_folder=pyslope_folder),
         "solid": solvers.solid,

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from sloperisk.arrays import Floats
+from sloperisk.commands.stress.works import add_works
 
 SHAPES = ("cut", "bench", "embankment", "dam")
 HEIGHTS = (4.0, 30.0)  # m
@@ -113,7 +114,7 @@ def _load(random: np.random.Generator, ground: Floats) -> list[dict[str, Any]]:
     ]
 
 
-def section(seed: int) -> dict[str, Any]:
+def section(seed: int, with_works: bool = True) -> dict[str, Any]:
     random, shape = np.random.default_rng(seed), SHAPES[seed % len(SHAPES)]
     ground = _ground(random, shape, random.uniform(*HEIGHTS))
     contents: dict[str, Any] = {"format": 1, "title": f"Section {seed}: {shape}"}
@@ -122,4 +123,6 @@ def section(seed: int) -> dict[str, Any]:
         contents["loads"] = _load(random, ground)
     if random.random() < EARTHQUAKE:
         contents["seismic"] = {"kh": round(random.uniform(0.05, 0.2), 2)}
+    if with_works:
+        add_works(seed, contents, ground)
     return contents

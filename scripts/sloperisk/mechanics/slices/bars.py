@@ -36,9 +36,7 @@ def _push(part: Any, x: float, y: float, force_x: float, force_y: float, passive
 
 
 @kernel_part
-def _hold(
-    problem: SliceProblem, index: int, part: Any, along: float, outward: float
-) -> None:
+def _hold(problem: SliceProblem, index: int, part: Any, along: float, outward: float) -> None:
     """Add the force of a bar that leaves the mass `along` from its head.
 
     `outward` is 1 if its far end lies outside, and −1 if its head does. A bar that the slide would

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import shapely
 
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.errors import InputError
@@ -130,7 +131,22 @@ class LimitEquilibrium(StabilityModel):
                 )
                 break
         self._counts[:] = counts
-        return warnings
+        return warnings + self._bridged(found.mechanism[0, np.argmin(factors)])
+
+    def _bridged(self, points: Floats) -> list[str]:
+        """Warn if bars cross the open crack at the head of a surface."""
+        crack, bars = self.slope.study.tension_crack, self.slope.bars
+        if not (crack and np.isfinite(points).all()):
+            return []
+        x, y = points[-1]
+        top = float(self.slope.movable.ground_level(x))
+        opening = shapely.LineString([(x, max(y, top - crack.depth)), (x, top)])
+        if not opening.intersects(shapely.linestrings(bars.ends[bars.working])).any():
+            return []
+        return [
+            "A bar crosses the tension crack of the critical surface. Slices leave out its force, "
+            "as other programs do, so F may be low. The upper bound counts it."
+        ]
 
     @property
     def _commonest_reason(self) -> str:

@@ -12,6 +12,10 @@ from sloperisk.mechanics.upper_bound.instances import Instance
 from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, UpperProblem
 
 SHEAR, TENSION = 0, 1  # the cones
+LEAST_RELIEF = 1e-4  # of the overburden, for b. Without any, an overhang would have no optimum.
+# A crack can open far faster than the soil beside it shears. From an even start, a slab that
+# topples takes the solver five times as many steps.
+OPENING_START = 30.0
 
 
 class CutOffCones(Pairs):
@@ -32,6 +36,10 @@ class CutOffCones(Pairs):
         self.friction[:, lane] = instance.tan_friction[self.points]
         self.half[:, lane] = instance.splitting / 2
 
+    def start_cold(self, lane: int, instance: Instance, s: float, product: float) -> None:
+        super().start_cold(lane, instance, s, product)
+        self.z[TENSION, 0, :, lane] *= OPENING_START
+
     def first_point(self, lane: int, s: float) -> Floats:
         t, overburden = self.friction[:, lane], self.overburden[:, 0]
         capacity = s / np.hypot(1, t * s) * (self.cohesion[:, lane] + overburden * t)
@@ -46,7 +54,7 @@ class CutOffCones(Pairs):
         self.h[TENSION, 0], self.h[TENSION, 1] = tension - self.half, self.half
         fresh = self.x[SHEAR, 0] * cosine2 + RATE_FLOOR * a * (c + self.overburden * t)
         self.b[SHEAR, 0] += refresh * (fresh - self.b[SHEAR, 0])
-        self.b[TENSION, 0] = tension + RATE_FLOOR * self.overburden
+        self.b[TENSION, 0] = tension + LEAST_RELIEF * self.overburden
         return np.array([a * (c - self.stress[0] * t) * cosine2, tension])
 
 

@@ -105,7 +105,12 @@ class ConeSolver:
             if not current:
                 return
             with np.errstate(all="ignore"):
-                factors, finished = self._iterate()
+                factors, finished = self._measure()
+                # Before the step, which rounding can spoil in a lane that has converged.
+                found = {
+                    lane: self._collapse(lane, factors[lane]) for lane in current if finished[lane]
+                }
+                self._step(finished)
             age += 1
             self.iterations += len(current)
             ended = finished | (age >= PATIENCE[attempts])
@@ -115,7 +120,7 @@ class ConeSolver:
                 if np.isnan(factor) and attempts[lane] < len(PATIENCE):
                     self._start_cold(lane, instances[index], np.nan_to_num(self.s[lane], nan=1.0))
                     continue
-                yield index, Collapse(factor, self.velocity[self.dofs, lane], self._flow(lane))
+                yield index, found.get(lane) or self._collapse(lane, factor)
                 current[lane], attempts[lane] = (*index[:-1], index[-1] + 1), 0
                 if current[lane][-1] == states:
                     del current[lane]
@@ -124,11 +129,12 @@ class ConeSolver:
                 else:
                     self._start_cold(lane, instances[current[lane]], FIRST_GUESS)
 
-    def _flow(self, lane: int) -> Flow:
+    def _collapse(self, lane: int, factor: float) -> Collapse:
         (rate, mean), cut = np.empty((2, self.count)), self.cut_offs
         rate[self.points], mean[self.points] = self.table[:, [tables.Z0, tables.MEAN], lane].T
         rate[cut.points], mean[cut.points] = cut.z[0, 0, :, lane], cut.stress[0, :, lane]
-        return Flow(rate, mean, cut.z[1, 0, :, lane].copy())
+        flow = Flow(rate, mean, cut.z[1, 0, :, lane].copy())
+        return Collapse(factor, self.velocity[self.dofs, lane], flow)
 
     def _start_cold(self, lane: int, instance: Instance, s: float) -> None:
         table = self.table[..., lane]
@@ -163,14 +169,16 @@ class ConeSolver:
         self.tau[lane] += back
         self.force[self.dofs, lane] = instance.force
 
-    def _iterate(self) -> tuple[Floats, Bools]:
-        """One step in every lane. Returns F, and the lanes in which that is final."""
+    def _measure(self) -> tuple[Floats, Bools]:
+        """Scale every lane for its next step. Returns F, and the lanes in which that is final."""
         self.unbalanced.fill(0)
         steps.scale(self.geometry, self.table, self.controls, self.unbalanced, self.sums)
         for pairs in self.pairs:
             pairs.scale(self.controls, self.velocity, self.unbalanced, self.sums)
         steps.combine(self.unbalanced, self.force, np.full(LANES, -1.0), self.unbalanced)
-        factors, finished = self._judge()
+        return self._judge()
+
+    def _step(self, finished: Bools) -> None:
         self.matrix.fill(0)
         self.tau_forces.fill(0)
         steps.assemble(self.geometry, self.table, self.matrix, self.tau_forces, self.sums)
@@ -200,7 +208,6 @@ class ConeSolver:
         self.refresh[:] = moved != self.s
         self.tau -= moved / self.s - 1
         self.s[:] = moved
-        return factors, finished
 
     def _direction(self, fraction: float) -> tuple[Floats, Floats]:
         """Solve for the step that q asks for. Returns dτ, and the primal and dual step lengths."""

@@ -75,10 +75,9 @@ def searches(path: Path) -> dict[str, dict[str, Any]]:
     """The settings of each column whose method can take the case."""
     (expected,) = rows_of(path.with_name(EXPECTED), path.stem)
     depth = {"minimum_depth": float(expected["minimum_depth"])} if expected["minimum_depth"] else {}
-    cracked = "tension_crack" in read_document(path).contents
 
     def takes(method: Method) -> bool:
-        return depth.keys() <= method.keys and (not cracked or "tension_crack" in method.features)
+        return depth.keys() <= method.keys
 
     return {
         name: settings | depth

@@ -1,0 +1,1 @@
+"""`./run verify`: published cases, solved and compared with the published values."""
