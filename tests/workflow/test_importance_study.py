@@ -7,7 +7,7 @@ from scipy.special import ndtr
 from commands import BISHOP, results, sloperisk, summary, would_run, write
 from sloperisk import InputError, load, read_results
 from sloperisk.commands.audit import audit
-from slopes import simple
+from slopes import shipped, simple
 
 pytestmark = pytest.mark.xdist_group("importance")
 
@@ -137,3 +137,25 @@ def test_pilots_aim_anew_when_refinement_is_turned_off(home):
 def test_what_cannot_be_honoured_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         load(simple(soil=CLAY, sampling={"method": "importance"}) | keys)
+
+
+def test_nails_with_a_random_bond_before_and_after(tmp_path):
+    """The example, made small. Bishop's method keeps it quick."""
+    contents = shipped(
+        "nailed_cutting",
+        stability={"method": "bishop", "elements": 200, "exit": [0, 30]},
+        sampling={"method": "importance", "samples": 400},
+    )
+    contents["sweep"]["values"] = [0, 120]
+    sloperisk("run", write(tmp_path / "nails.yaml", contents), cwd=tmp_path)
+    folder = tmp_path / "results/nails"
+    after, before = summary(folder), summary(folder / "sweep/0")
+    assert after["failure_probability"] < before["failure_probability"] / 30
+    assert after["importance"]["reinforcement[0].bond"] > 0.02
+    assert before["importance"]["reinforcement[0].bond"] == 0
+    shares = results(folder)["bar_limit_share"]
+    assert shares.sum("bar_outcome").values == pytest.approx([1] * 4)
+    assert shares.sel(bar_outcome="pull-out").max() > 0.5
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "In failures: pull-out" in page and "Target probability" in page
+    sloperisk("audit", folder, cwd=tmp_path)

@@ -42,15 +42,22 @@ def element_tension(slope: Slope, mesh: Mesh) -> Floats:
 def splitting_pressure(sites: Sites, soils: SoilSamples) -> Floats:
     """(sample, state, point): w, if the points are within the crack's depth.
 
-    Open water above a crack fills it. In a dry crack w cancels any suction.
+    Open water above a crack fills it. In a dry crack w cancels any suction. Cracks can be anywhere,
+    so under sloping ground their water flows along it, and its head is less by cos² of the slope.
+    That slope is the mean over a crack's depth, so a crack close behind a steep face drains.
     """
     slope, points = sites.actions.slope, sites.points
     if (crack := slope.study.tension_crack) is None:
         return np.zeros((1, 1, len(points)))
     height, weight = _crack_height(slope, points), slope.study.system.water_unit_weight
     standing = sites.actions.open_water(points + np.outer(crack.depth - height, [0, 1]))
-    level = np.where(standing > 0, crack.depth, crack.water_depth)
-    in_crack = standing + weight * np.maximum(level - height, 0)
+    left, right = (
+        slope.section.ground_level(points[:, 0] + side * crack.depth) for side in (-0.5, 0.5)
+    )
+    flowing = (crack.water_depth - height) / (1 + ((right - left) / crack.depth) ** 2)
+    in_crack = standing + weight * np.maximum(
+        np.where(standing > 0, crack.depth - height, flowing), 0
+    )
     return np.maximum(in_crack - sites.water_pressure - sites.ru_pressure(soils), 0)
 
 

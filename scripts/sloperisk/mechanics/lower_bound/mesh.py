@@ -29,11 +29,12 @@ from sloperisk.soil.samples import SoilSamples
 
 PILOT_ELEMENTS = (600, 1000)  # the most in each mesh before the last
 WIDEST_GAP = 0.02  # between the pilots' bounds: any wider, and the mesh is repaired
-MOST_REPAIRS = 5
 # A repair splits the triangles that hold this share of the bound back, or this many of them.
 HELD_SHARE, MOST_SPLITS = 0.7, 40
-# A mesh for one solve that is still this far off gets further repairs, each of this many splits.
-WARNED_GAP, FURTHER_REPAIRS, FURTHER_SPLITS = 0.025, 6, 32
+SHARED_REPAIRS = 5
+OWN_REPAIRS, OWN_SPLITS = 8, 32  # a mesh for one solve gets more, each of at least so many splits
+LEAST_GAIN, NEARLY = 0.002, 0.9  # of the lower bound over the upper: in two repairs, and in all
+FAN_EDGES = 9  # at a node on the boundary, from which it is the centre of a fan
 LOCKED_SHARE = 0.02  # of what holds the bound back: more than this in one triangle locks the mesh
 
 
@@ -107,11 +108,20 @@ def _tried(
     return _Tried(mesh, share, held, float(np.mean(closeness or [1.0])))
 
 
-def _split_where_held(tried: _Tried, fewest: int = 1) -> Mesh:
-    """Splitting keeps every field that the mesh could carry."""
+def _split_where_held(tried: _Tried, fewest: int) -> Mesh:
+    """Splitting keeps every field that the mesh could carry.
+
+    A fan that holds the bound back is split all round, which makes a smaller fan inside it.
+    """
     mesh, order = tried.mesh, np.argsort(-tried.holding, kind="stable")
     count = min(int(np.searchsorted(np.cumsum(tried.holding[order]), HELD_SHARE)) + 1, MOST_SPLITS)
-    return split_edges(mesh, np.unique(mesh.element_edges[order[: max(count, fewest)]]))
+    nodes = np.intersect1d(
+        mesh.triangles[order[:count]], mesh.edges[mesh.element_edges[mesh.boundary]]
+    )
+    centres = nodes[np.bincount(mesh.edges.ravel())[nodes] >= FAN_EDGES]
+    spokes = np.flatnonzero(np.isin(mesh.edges, centres).any(axis=1))
+    others = np.setdiff1d(mesh.element_edges[order[: max(count, fewest)]], spokes)
+    return split_edges(mesh, np.append(spokes, others))
 
 
 def _shearing(upper: Adapted) -> Floats:
@@ -138,16 +148,15 @@ def adapt_lower(slope: Slope, water: Groundwater, pilots: SoilSamples, elements:
         mesh = split_along(fanned(slope, plain, centres), creases)
         rounds.append(_tried(slope, mesh, water, pilots, bounds))
         density, added = rounds[-1].share / mesh.areas, len(mesh) - len(plain)
-    latest = rounds[-1]
-    for _ in range(MOST_REPAIRS):
+    latest, alone = rounds[-1], bounds.size == 1
+    for _ in range(OWN_REPAIRS if alone else SHARED_REPAIRS):
         locked = latest.holding.max() > LOCKED_SHARE
-        if latest.closeness > 1 - WIDEST_GAP or not (locked or bounds.size == 1):
+        if latest.closeness > 1 - WIDEST_GAP or not (locked or alone):
             break
-        latest = _tried(slope, _split_where_held(latest), water, pilots, bounds)
+        mesh = _split_where_held(latest, OWN_SPLITS if alone else 1)
+        latest = _tried(slope, mesh, water, pilots, bounds)
         rounds.append(latest)
-    for _ in range(FURTHER_REPAIRS if bounds.size == 1 else 0):
-        if latest.closeness < 1 - WARNED_GAP:
-            latest = _tried(slope, _split_where_held(latest, FURTHER_SPLITS), water, pilots, bounds)
-            rounds.append(latest)
+        if 0 <= latest.closeness - rounds[-3].closeness < LEAST_GAIN and latest.closeness > NEARLY:
+            break  # what is left is the upper bound's own error
     best = max(rounds, key=lambda one: one.closeness)
     return (best if best.closeness > latest.closeness + WIDEST_GAP / 2 else latest).mesh

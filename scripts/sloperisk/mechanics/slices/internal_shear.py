@@ -46,7 +46,8 @@ def _side_strength(problem: SliceProblem, part: Any, thrust: float) -> float:
         gain = cell.cohesion_gradient * max(layer.gain_below - (top + low) / 2, 0.0)
         if layer.has_ratio:
             depth = 1 - ((top + low) / 2 - part.y) / height
-            stress = (part.vertical - part.uplift) / part.width * depth
+            settled = strip.settled + strip.settled_slope * run
+            stress = settled + (part.stress - settled) * depth
             gain = undrained(cell.strength_ratio, stress, layer.exponent, layer.past, layer.least)
         cohesion += (cell.cohesion + gain) * (top - low)
         friction += cell.tan_friction * (top - low) / height

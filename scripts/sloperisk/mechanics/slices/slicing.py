@@ -177,5 +177,5 @@ def cut(problem: SliceProblem, points: Floats) -> int:
             strength = cohesion + part.vertical * tan_friction
             if strength < weakest:
                 weakest, part.cohesion, part.tan_friction = strength, cohesion, tan_friction
-                part.uplift = uplift
+                part.uplift, part.stress = uplift, (part.weight - uplift) / part.width + above
     return count

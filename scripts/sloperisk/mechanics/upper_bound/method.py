@@ -34,6 +34,7 @@ RUNGS = (300, 600, 1200, 2400)  # elements of the meshes on which a sample is re
 MESH_ERROR = 0.6  # of F in a random field, times the root of the number of elements
 CONE_LANES = 8
 WARM_SHARE = 0.4  # of the cost of a cold solve, for each further state of one soil
+FEATURE_COSTS = {"tensile_strength": 5.0, "tension_crack": 2.0, "reinforcement": 1.5}  # as factors
 PILOT_SOLVES, MEAN_PILOT_SOLVES = 800, 300  # what meshing costs, with sampling and without
 BALANCE = 0.01  # of the power. The default facets alone leave up to 1 − cos(π / 24) of it.
 
@@ -131,6 +132,9 @@ class UpperBoundMethod(Method):
         study, elements = slope.study, _element_count(slope.study, coarse)
         cone = study.stability.solver == "cone"
         cold = cone_seconds(elements) if cone else glop_seconds(elements)
+        cold *= max(
+            [FEATURE_COSTS.get(feature, 1.0) for feature, _ in features_of(study)], default=1
+        )
         seconds = cold * (1 + WARM_SHARE * (study.state_count - 1)) * len(slope.shaking)
         pilot_solves = PILOT_SOLVES if study.sampling else MEAN_PILOT_SOLVES
         return replace(
