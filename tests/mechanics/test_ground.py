@@ -215,3 +215,10 @@ def test_a_vertical_cut_without_tension_topples():
     ring = [[0, 0], [20, 0], [20, 5], [10, 5], [10, 10], [0, 10]]
     contents = simple(ring, CLAY | {"cohesion": 50, "tensile_strength": 0})
     assert 1 < factor_at_means(contents | {"stability": {"solver": "cone"}}) < 1.05
+
+
+def test_water_in_a_crack_does_not_peel_a_vertical_face():
+    ring = [[0, 0], [20, 0], [20, 5], [10, 5], [10, 10], [0, 10]]
+    contents = simple(ring, CLAY | {"cohesion": 50}, tension_crack={"depth": 2, "water_depth": 2})
+    bound, circles = (factor(contents | {"stability": METHODS[one]}) for one in ("cone", "bishop"))
+    assert bound == pytest.approx(circles, rel=0.12)

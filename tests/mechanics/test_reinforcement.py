@@ -226,6 +226,12 @@ def test_the_bounds_close_on_nails_a_pile_and_a_line_load():
     assert low < high < 1.05 * low
 
 
+def test_general_surfaces_put_no_steps_at_the_bars():
+    """With them, the search fell 8 % below the lower bound of 1.708."""
+    general = shipped("nailed_cutting", stability=METHODS["general"], sampling=None, sweep=None)
+    assert factor_at_means(general) == pytest.approx(1.715, rel=0.01)
+
+
 def test_the_lower_bound_refuses_a_mesh_that_ignores_the_bars():
     slope, water, _ = parts(nailed({"method": "bounds"}))
     with pytest.raises(sloperisk.SloperiskError, match="edges along each bar"):

@@ -97,8 +97,8 @@ def test_a_file_reads_the_same_however_it_was_saved(read, saved):
         ("format: 1", "format: 2", "format: 2 is newer"),
         (
             "format: 1",
-            "tension_crack: {depth: 1}",
-            "tension_crack: does not apply with `method: upper_bound`. Remove it, or use `method:` bishop",
+            "length: 20\ntension_crack: {depth: 1}",
+            "tension_crack: does not apply with `method: finite_element`. Remove it, or use `method:` upper",
         ),
         ("format: 1", "probes: {P: [50, 1]}", "probes.P: lies outside"),
         (

@@ -7,6 +7,8 @@ principal value above T / F. In terms of its mean m and its deviator d,
     |d + (w / 2, 0)| ≤ T / F − m − w / 2
 """
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 
@@ -17,6 +19,7 @@ from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
 from sloperisk.soil.samples import SoilSamples
 
+BUMP = 0.2  # of the crack's depth: a smaller bend in the ground is no slope
 FOOT_TOLERANCE = 0.02  # of the crack's depth: how closely a mesh follows its foot
 
 
@@ -39,22 +42,28 @@ def element_tension(slope: Slope, mesh: Mesh) -> Floats:
     return np.where(cracked, 0.0, tensile_strengths(slope)[mesh.material])
 
 
+def _levelness(slope: Slope, x: Floats, depth: float) -> Floats:
+    """cos² of the steepest ground within half a `depth`. So a crack close behind a face drains."""
+    levelness = np.ones(len(x))
+    for start, end in pairwise(np.array(slope.section.ground_line.simplify(BUMP * depth).coords)):
+        run, rise = end - start
+        near = np.abs(x - (start[0] + end[0]) / 2) < (abs(run) + depth) / 2
+        levelness[near] = np.minimum(levelness[near], max(run, 0) ** 2 / (run**2 + rise**2))
+    return levelness
+
+
 def splitting_pressure(sites: Sites, soils: SoilSamples) -> Floats:
     """(sample, state, point): w, if the points are within the crack's depth.
 
     Open water above a crack fills it. In a dry crack w cancels any suction. Cracks can be anywhere,
     so under sloping ground their water flows along it, and its head is less by cos² of the slope.
-    That slope is the mean over a crack's depth, so a crack close behind a steep face drains.
     """
     slope, points = sites.actions.slope, sites.points
     if (crack := slope.study.tension_crack) is None:
         return np.zeros((1, 1, len(points)))
     height, weight = _crack_height(slope, points), slope.study.system.water_unit_weight
     standing = sites.actions.open_water(points + np.outer(crack.depth - height, [0, 1]))
-    left, right = (
-        slope.section.ground_level(points[:, 0] + side * crack.depth) for side in (-0.5, 0.5)
-    )
-    flowing = (crack.water_depth - height) / (1 + ((right - left) / crack.depth) ** 2)
+    flowing = (crack.water_depth - height) * _levelness(slope, points[:, 0], crack.depth)
     in_crack = standing + weight * np.maximum(
         np.where(standing > 0, crack.depth - height, flowing), 0
     )

@@ -54,7 +54,7 @@ def _forces(found: Findings) -> Listing:
     rows = [
         [
             label,
-            "({:.6g}, {:.6g})".format(*bars.ends[bar, 0].round(2) + 0),
+            "({:.6g},\N{NO-BREAK SPACE}{:.6g})".format(*bars.ends[bar, 0].round(2) + 0),
             number(force * spacings[bars.row[bar]]),
             number(force),
             WORDS.get(limit, limit),

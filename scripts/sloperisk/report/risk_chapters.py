@@ -143,7 +143,10 @@ def sweep(found: Findings) -> Chapter:
         axis.tick_params("x", labelrotation=0 if values.dtype.kind == "f" else 30)
     words = {"safety_factor": factor, "failure_probability": chance, "risk": number}
     rows = [
-        [value, *(words[name](data[name].values[row]) for name in titles)]
+        [
+            f"{value:g}" if values.dtype.kind == "f" else value,
+            *(words[name](data[name].values[row]) for name in titles),
+        ]
         for row, value in enumerate(values)
     ]
     picture = Picture(

@@ -7,6 +7,8 @@ from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel_part
 from sloperisk.mechanics.slices.problem import Records, SliceProblem
 
+SPREAD = 0.25  # of the chord of a free form, on either side of a bar
+
 
 @kernel_part
 def _slice_at(slices: Records, count: int, x: float) -> Any:
@@ -36,36 +38,72 @@ def _push(part: Any, x: float, y: float, force_x: float, force_y: float, passive
 
 
 @kernel_part
-def _hold(problem: SliceProblem, index: int, part: Any, along: float, outward: float) -> None:
-    """Add the force of a bar that leaves the mass `along` from its head.
-
-    `outward` is 1 if its far end lies outside, and −1 if its head does. A bar that the slide would
-    shorten, dilating as it goes, carries nothing.
-    """
-    bar, table = problem.bars[index], problem.capacity[index]
-    position = along / bar.length * (len(table) - 1)
-    station = min(int(position), len(table) - 2)
-    force = table[station] + (position - station) * (table[station + 1] - table[station])
-    run, rise = 1 + part.slope * part.tan_friction, part.slope - part.tan_friction
-    if bar.is_pile:
-        against = math.copysign(1.0, bar.run * rise - bar.rise * run)
-        force_x, force_y = -against * bar.rise, against * bar.run
-    else:
-        force_x, force_y = outward * bar.run, outward * bar.rise
-        if force_x * run + force_y * rise <= 0:
-            return
-    problem.crossings[index] = along
-    x, y = bar.x + along * bar.run, bar.y + along * bar.rise
-    _push(part, x, y, force * force_x, force * force_y, bar.is_passive > 0)
+def _nearness(part: Any, x: float, y: float, reach: float) -> float:
+    """A slice's weight in the spread of a force at (x, y)."""
+    weight = 1 - ((part.x - x) ** 2 + (part.y - y) ** 2) / reach**2
+    return weight * part.width * math.sqrt(1 + part.slope**2) if weight > 0 else 0.0
 
 
 @kernel_part
-def add_bars(problem: SliceProblem, points: Floats, count: int, split: float) -> None:
+def _movement(part: Any) -> tuple[float, float]:
+    """The unit vector against which a base moves, as it dilates."""
+    run, rise = 1 + part.slope * part.tan_friction, part.slope - part.tan_friction
+    size = math.sqrt(run**2 + rise**2)
+    return run / size, rise / size
+
+
+@kernel_part
+def _hold(
+    problem: SliceProblem, index: int, count: int, along: float, outward: float, reach: float
+) -> None:
+    """Add the force of a bar that leaves the mass `along` from its head.
+
+    `outward` is 1 if its far end lies outside, and −1 if its head does. A bar that the slide would
+    shorten carries nothing. The slices within `reach` share the force, or else one takes it.
+    """
+    bar, table, slices = problem.bars[index], problem.capacity[index], problem.slices
+    position = along / bar.length * (len(table) - 1)
+    station = min(int(position), len(table) - 2)
+    force = table[station] + (position - station) * (table[station + 1] - table[station])
+    x, y = bar.x + along * bar.run, bar.y + along * bar.rise
+    own = _slice_at(slices, count, x)
+    total = run = rise = 0.0
+    for k in range(count if reach > 0 else 0):
+        weight = _nearness(slices[k], x, y, reach)
+        if weight > 0:
+            its_run, its_rise = _movement(slices[k])
+            total, run, rise = total + weight, run + weight * its_run, rise + weight * its_rise
+    if total == 0:
+        run, rise = _movement(own)
+    if bar.is_pile:
+        against = math.copysign(force, bar.run * rise - bar.rise * run)
+        force_x, force_y = -against * bar.rise, against * bar.run
+    elif outward * (bar.run * run + bar.rise * rise) > 0:
+        force_x, force_y = outward * force * bar.run, outward * force * bar.rise
+    else:
+        return
+    problem.crossings[index] = along
+    if total == 0:
+        _push(own, x, y, force_x, force_y, bar.is_passive > 0)
+    for k in range(count if total > 0 else 0):
+        share = _nearness(slices[k], x, y, reach) / total
+        if share > 0:
+            _push(slices[k], x, y, share * force_x, share * force_y, bar.is_passive > 0)
+
+
+@kernel_part
+def add_bars(
+    problem: SliceProblem, points: Floats, count: int, split: float, free_form: bool
+) -> None:
     """For a surface (point, 2) whose head splits the soil above it to that height.
 
-    As in other programs, a bar that crosses only the open `tension_crack` does not count.
+    As in other programs, a bar that crosses only the open `tension_crack` does not count. On a
+    searched `free_form`, each force is spread over the bases around it. Otherwise the search would
+    put a small steep step at every bar, where the force does least.
     """
-    bars, slices, last = problem.bars, problem.slices, len(points) - 1
+    bars, last = problem.bars, len(points) - 1
+    chord = math.hypot(points[last, 0] - points[0, 0], points[last, 1] - points[0, 1])
+    reach = SPREAD * chord if free_form else 0.0
     for index in range(len(bars)):
         bar = bars[index]
         problem.crossings[index] = math.nan
@@ -79,8 +117,7 @@ def add_bars(problem: SliceProblem, points: Floats, count: int, split: float) ->
                 share = side / (side - next_side)
                 along = bar.run * (x + share * (next_x - x)) + bar.rise * (y + share * (next_y - y))
                 if 0 <= along <= bar.length:
-                    part = _slice_at(slices, count, bar.x + along * bar.run)
-                    _hold(problem, index, part, along, 1.0 if next_side > 0 else -1.0)
+                    _hold(problem, index, count, along, 1.0 if next_side > 0 else -1.0, reach)
             x, y, side = next_x, next_y, next_side
 
 

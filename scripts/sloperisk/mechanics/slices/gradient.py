@@ -83,7 +83,7 @@ def _differences(
     `runs` is (run, 3): a property, and the first and the stop of the cells in which it is wanted.
     The problem has taken the sample whose cells are `soil`.
     """
-    slices = problem.slices[: load_slices(problem, points)]
+    slices = problem.slices[: load_slices(problem, points, floor)]
     factor = on_slices(problem, slices, centre_y, floor)
     by_cell, by_slice = np.zeros((len(steps), len(soil))), np.zeros((len(slices), 3))
     for k in range(len(slices)):
@@ -101,7 +101,7 @@ def _differences(
             count -= 1
             first, stop = waiting[count, 0], waiting[count, 1]
             _nudge(problem.soil, soil, columns, name, first, stop, steps[name])
-            slices = problem.slices[: load_slices(problem, points)]
+            slices = problem.slices[: load_slices(problem, points, floor)]
             change = on_slices(problem, slices, centre_y, floor) / factor - 1
             _nudge(problem.soil, soil, columns, name, first, stop, 0.0)
             if stop - first == 1:

@@ -7,7 +7,7 @@ from sloperisk.arrays import Floats
 from sloperisk.compiled import kernel_part
 from sloperisk.mechanics.slices.bars import add_bars, add_line_loads
 from sloperisk.mechanics.slices.cracks import crack_thrust, crack_top, split_forces
-from sloperisk.mechanics.slices.problem import Reason, Records, SliceProblem
+from sloperisk.mechanics.slices.problem import POLYLINE, Reason, Records, SliceProblem
 from sloperisk.mechanics.slices.properties import standing_pressure, strip_at
 from sloperisk.mechanics.slices.slicing import cut, reject
 
@@ -91,8 +91,8 @@ def _buoy(problem: SliceProblem, toe_x: float, count: int) -> None:
 
 
 @kernel_part
-def load_slices(problem: SliceProblem, points: Floats) -> int:
-    """Fill `problem.slices` for a surface (point, 2), toe first.
+def load_slices(problem: SliceProblem, points: Floats, floor: int) -> int:
+    """Fill `problem.slices` for a surface (point, 2), toe first. `floor` is as in `trial`.
 
     Returns their number: 0 if it leaves the soil.
     """
@@ -107,7 +107,7 @@ def load_slices(problem: SliceProblem, points: Floats) -> int:
         if not _open_crack(problem, problem.slices[count - 1], x, y):
             reject(problem.rejections, Reason.UNSPLIT)
             return 0
-    add_bars(problem, points, count, split)
+    add_bars(problem, points, count, split, floor == POLYLINE)
     add_line_loads(problem, points, count)
     if len(problem.standing):
         _buoy(problem, points[0, 0], count)

@@ -41,7 +41,7 @@ def _segment_loads(problem: SliceProblem, x: Floats, y: Floats, loads: Floats) -
                 vertical = horizontal = cohesion = friction = 0.0
                 count = cut(problem, points)
                 if count:
-                    add_bars(problem, points, count, 0.0)
+                    add_bars(problem, points, count, 0.0, False)
                 for index in range(count):
                     part = slices[index]
                     held = part.passive_horizontal + part.passive_vertical * gradient

@@ -194,7 +194,7 @@ def on_one_surface(
     results = np.empty(len(inputs.kh))
     for sample in range(len(results)):
         take_sample(problem, inputs, sample)
-        slices = problem.slices[: load_slices(problem, points)]
+        slices = problem.slices[: load_slices(problem, points, floor)]
         if acceleration and len(slices):
             results[sample] = spare_acceleration(slices, 1.0)[0]
         else:
@@ -256,7 +256,7 @@ def trial(problem: SliceProblem, floor: int, shape: Floats, points: Floats) -> f
     if floor != POLYLINE and split > problem.tolerance and points[-1, 1] + split > drawn:
         reject(problem.rejections, Reason.DOUBLES_BACK)  # above the centre, a crack would close
         return math.inf
-    slices = problem.slices[: load_slices(problem, points)]
+    slices = problem.slices[: load_slices(problem, points, floor)]
     if not len(slices) or not _large_enough(problem, slices, math.hypot(run, rise)):
         return math.inf
     has_centre = floor >= 0 or (floor == ALONG_BASE and problem.method == Equilibrium.BISHOP)
