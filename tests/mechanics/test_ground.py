@@ -221,4 +221,4 @@ def test_water_in_a_crack_does_not_peel_a_vertical_face():
     ring = [[0, 0], [20, 0], [20, 5], [10, 5], [10, 10], [0, 10]]
     contents = simple(ring, CLAY | {"cohesion": 50}, tension_crack={"depth": 2, "water_depth": 2})
     bound, circles = (factor(contents | {"stability": METHODS[one]}) for one in ("cone", "bishop"))
-    assert bound == pytest.approx(circles, rel=0.12)
+    assert 0.75 * circles < bound < circles  # a block can topple, which slices cannot

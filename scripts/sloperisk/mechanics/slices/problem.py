@@ -64,8 +64,8 @@ CELL = _record(f"{' '.join(PROPERTIES)} weight_below moment_below")
 # and `horizontal` the whole load towards the toe. Each moment is a force times the y at which it
 # acts, less any downward force times how far to the right of x it acts. The `passive` three are
 # added to those once they are divided by F. `cohesion` is (c − u tan φ) × width, and `uplift` is
-# u × width. `stress` is σ′v on the base. `side` is Morgenstern and Price's f on the side nearer the head; once the slices are
-# solved, it is λ f.
+# u × width. `stress` is σ′v on the base. `side` is Morgenstern and Price's f on the side nearer
+# the head; once the slices are solved, it is λ f.
 SLICE = _record(
     "x y width slope area weight weight_moment vertical horizontal horizontal_moment "
     "passive_vertical passive_horizontal passive_moment cohesion tan_friction uplift stress side",

@@ -34,7 +34,7 @@ RUNGS = (300, 600, 1200, 2400)  # elements of the meshes on which a sample is re
 MESH_ERROR = 0.6  # of F in a random field, times the root of the number of elements
 CONE_LANES = 8
 WARM_SHARE = 0.4  # of the cost of a cold solve, for each further state of one soil
-FEATURE_COSTS = {"tensile_strength": 5.0, "tension_crack": 2.0, "reinforcement": 1.5}  # as factors
+FEATURE_COSTS = {"tensile_strength": 2.0, "tension_crack": 1.5, "reinforcement": 1.3}  # as factors
 PILOT_SOLVES, MEAN_PILOT_SOLVES = 800, 300  # what meshing costs, with sampling and without
 BALANCE = 0.01  # of the power. The default facets alone leave up to 1 − cos(π / 24) of it.
 

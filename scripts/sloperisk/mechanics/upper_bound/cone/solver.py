@@ -12,10 +12,11 @@ import numpy as np
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.cone import cholesky, steps, tables
+from sloperisk.mechanics.upper_bound.cone.cut_off_steps import CutOffSteps
 from sloperisk.mechanics.upper_bound.cone.lanes import LANES, lane_array
-from sloperisk.mechanics.upper_bound.cone.limits import CutOffCones, LinkCones
+from sloperisk.mechanics.upper_bound.cone.link_steps import LinkSteps
 from sloperisk.mechanics.upper_bound.instances import Collapse, Flow, Instance, Instances
-from sloperisk.mechanics.upper_bound.problem import UpperProblem
+from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, UpperProblem
 
 TOLERANCE = 2e-4  # relative, on F
 # By attempt: the iterations after which a lane starts afresh, from the s that it has reached.
@@ -69,16 +70,18 @@ class ConeSolver:
     def __init__(self, problem: UpperProblem, orderings: int = cholesky.ORDERINGS) -> None:
         numbers, self.pattern = cholesky.analyse(problem.nodes, problem.links.rows, orderings)
         self.count = len(problem.weights)
-        # The points that have one cone. The others, and the links, are in `pairs`.
+        # The points that have one cone. The others, and the links, have `pairs` of them.
         self.points = np.setdiff1d(np.arange(self.count), problem.cut_offs.points)
         self.geometry = _geometry(problem, self.points, numbers, self.pattern)
         # Where each of the problem's dofs sits.
         self.dofs = (2 * numbers[:, None] + np.arange(2)).ravel()
         self.table = lane_array(len(self.points), tables.FIELDS)
-        self.cut_offs = CutOffCones(problem, self.dofs, self.pattern)
-        both = (self.cut_offs, LinkCones(problem, self.dofs, self.pattern))
-        self.pairs = [one for one in both if len(one)]
-        self.cones = len(self.points) + 2 * sum(map(len, self.pairs))
+        cut = problem.cut_offs
+        geometry = _geometry(problem, cut.points, numbers, self.pattern)
+        self.cut_offs = CutOffSteps(geometry, cut.points, cut.tension + LEAST_COHESION)
+        self.pairs: list[CutOffSteps | LinkSteps] = [self.cut_offs] if len(cut.points) else []
+        self.pairs += [LinkSteps(problem.links, self.dofs, self.pattern)] if problem.links else []
+        self.cones = self.count + len(cut.points) + 2 * len(problem.links)
         self.matrix = lane_array(4 * len(self.pattern.rows) + 4)
         vectors = (lane_array(problem.dofs + 2) for _ in range(5))
         self.force, self.velocity, self.unbalanced, self.tau_forces, self.step = vectors
@@ -131,9 +134,9 @@ class ConeSolver:
 
     def _collapse(self, lane: int, factor: float) -> Collapse:
         (rate, mean), cut = np.empty((2, self.count)), self.cut_offs
-        rate[self.points], mean[self.points] = self.table[:, [tables.Z0, tables.MEAN], lane].T
-        rate[cut.points], mean[cut.points] = cut.z[0, 0, :, lane], cut.stress[0, :, lane]
-        flow = Flow(rate, mean, cut.z[1, 0, :, lane].copy())
+        for points, table in ((self.points, self.table), (cut.chosen, cut.shear)):
+            rate[points], mean[points] = table[:, tables.Z0, lane], table[:, tables.MEAN, lane]
+        flow = Flow(rate, mean, cut.opening[:, tables.Z0, lane].copy())
         return Collapse(factor, self.velocity[self.dofs, lane], flow)
 
     def _start_cold(self, lane: int, instance: Instance, s: float) -> None:
@@ -159,13 +162,15 @@ class ConeSolver:
         last_force = self.force[self.dofs, lane]
         change = np.linalg.norm(instance.force - last_force) / np.linalg.norm(instance.force)
         back = min(BACK_OFF * change + LEAST_BACK_OFF, 1.0)
-        products = float(table[:, tables.Z0] @ table[:, tables.X0])
-        mean_product = (products + sum(one.products(lane) for one in self.pairs)) / self.cones
-        for pairs in self.pairs:
-            pairs.start_warm(lane, instance, back, mean_product)
         table[:, tables.COHESION] = instance.cohesion[self.points]
-        table[:, tables.Z0] += back * mean_product / table[:, tables.X0]
-        table[:, tables.X0] *= 1 + back
+        cones = [(table[:, tables.X0], table[:, tables.Z0])]
+        for pairs in self.pairs:
+            pairs.take(lane, instance)
+            cones.append((pairs.x[..., lane], pairs.z[..., lane]))
+        mean_product = sum(np.sum(x * z) for x, z in cones) / self.cones
+        for x, z in cones:
+            z += back * mean_product / x
+            x *= 1 + back
         self.tau[lane] += back
         self.force[self.dofs, lane] = instance.force
 

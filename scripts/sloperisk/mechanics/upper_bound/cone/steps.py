@@ -15,7 +15,7 @@ soil is nearly frictionless; there it damps the step in m and leaves the solutio
 from typing import Any, NamedTuple
 
 from sloperisk.arrays import Floats, Ints
-from sloperisk.compiled import kernel
+from sloperisk.compiled import kernel, kernel_part
 from sloperisk.mechanics.upper_bound.cone import tables
 from sloperisk.mechanics.upper_bound.cone.lanes import larger, load, root, spread, store
 
@@ -36,20 +36,69 @@ class Geometry(NamedTuple):
 
 
 @kernel
-def _add(table: Floats, at: int, value: Any) -> None:
+def add(table: Floats, at: int, value: Any) -> None:
     store(table, at, load(table, at) + value)
 
 
 @kernel
-def _add_forces(
+def add_forces(
     nodes: Ints, gradients: Floats, point: int, mean: Any, d1: Any, d2: Any, forces: Floats
 ) -> None:
     """Add the nodal forces of the stress (m, d₁, d₂) at one point."""
     for shape in range(5):
         gx, gy = gradients[point, shape, 0], gradients[point, shape, 1]
         dof = 2 * nodes[point, shape]
-        _add(forces, dof, gx * (mean + d1) + gy * d2)
-        _add(forces, dof + 1, gy * (mean - d1) + gx * d2)
+        add(forces, dof, gx * (mean + d1) + gy * d2)
+        add(forces, dof + 1, gy * (mean - d1) + gx * d2)
+
+
+@kernel_part
+def strain_at(nodes: Ints, gradients: Floats, point: int, velocity: Floats) -> Any:
+    """The weighted rates that the stress (m, d₁, d₂) works on."""
+    ex = ey = sliding = spread(0.0)
+    for shape in range(5):
+        gx, gy = gradients[point, shape, 0], gradients[point, shape, 1]
+        dof = 2 * nodes[point, shape]
+        u, v = load(velocity, dof), load(velocity, dof + 1)
+        ex, ey, sliding = ex + gx * u, ey + gy * v, sliding + gy * u + gx * v
+    return ex + ey, ex - ey, sliding
+
+
+@kernel_part
+def add_stiffness(geometry: Geometry, point: int, moduli: Any, matrix: Floats) -> None:
+    """`moduli` are the upper triangle of the matrix from those rates to the stress, by rows."""
+    gradients, blocks = geometry.gradients, geometry.blocks
+    mm, m1, m2, d11, d12, ss = moduli
+    xx, yy, xy = mm + 2.0 * m1 + d11, mm - 2.0 * m1 + d11, mm - d11
+    xs, ys = m2 + d12, m2 - d12
+    pair = 0
+    for column in range(5):
+        gx, gy = gradients[point, column, 0], gradients[point, column, 1]
+        ux, uy, us = xx * gx + xs * gy, xy * gx + ys * gy, xs * gx + ss * gy
+        vx, vy, vs = xy * gy + xs * gx, yy * gy + ys * gx, ys * gy + ss * gx
+        for row in range(column, 5):
+            gx, gy = gradients[point, row, 0], gradients[point, row, 1]
+            block = blocks[point, pair]
+            add(matrix, block, gx * ux + gy * us)
+            add(matrix, block + 1, gx * vx + gy * vs)
+            add(matrix, block + 2, gy * uy + gx * us)
+            add(matrix, block + 3, gy * vy + gx * vs)
+            pair += 1
+
+
+@kernel_part
+def set_scaling(table: Floats, at: int) -> Any:
+    """Fill in a cone's w, η² and the predictor's q. Returns x·z."""
+    x0, x1, x2 = tables.load_x(table, at)
+    z0, z1, z2 = tables.load_z(table, at)
+    x_norm, z_norm = root(x0 * x0 - x1 * x1 - x2 * x2), root(z0 * z0 - z1 * z1 - z2 * z2)
+    x_unit, z_unit, product = 1.0 / x_norm, 1.0 / z_norm, x0 * z0 + x1 * z1 + x2 * z2
+    half = 1.0 / root(2.0 + 2.0 * product * x_unit * z_unit)
+    xs, zs = x_unit * half, z_unit * half
+    tables.store_w(table, at, x0 * xs + z0 * zs, x1 * xs - z1 * zs, x2 * xs - z2 * zs)
+    store(table, at + tables.ETA2, x_norm * z_unit)
+    tables.store_q(table, at, -x0, -x1, -x2)
+    return product
 
 
 @kernel
@@ -81,7 +130,7 @@ def scale(
         at = point * tables.FIELDS
         mean, dilation = load(table, at + tables.MEAN), load(table, at + tables.DILATION)
         x0, x1, x2 = tables.load_x(table, at)
-        z0, z1, z2 = tables.load_z(table, at)
+        z0 = load(table, at + tables.Z0)
         c, t = load(table, at + tables.COHESION), load(table, at + tables.FRICTION)
         b = load(table, at + tables.RATE)
         cosine = 1.0 / root(1.0 + t * t * s * s)
@@ -89,20 +138,13 @@ def scale(
         k, capacity = a * t, a * (c - mean * t)
         b += refresh * (x0 * cosine * cosine + RATE_FLOOR * a * (c + overburden[point] * t) - b)
         residual = capacity + tau * b - x0
-        x_norm, z_norm = root(x0 * x0 - x1 * x1 - x2 * x2), root(z0 * z0 - z1 * z1 - z2 * z2)
-        x_unit, z_unit, product = 1.0 / x_norm, 1.0 / z_norm, x0 * z0 + x1 * z1 + x2 * z2
-        half = 1.0 / root(2.0 + 2.0 * product * x_unit * z_unit)
-        xs, zs = x_unit * half, z_unit * half
-        tables.store_w(table, at, x0 * xs + z0 * zs, x1 * xs - z1 * zs, x2 * xs - z2 * zs)
-        store(table, at + tables.ETA2, x_norm * z_unit)
+        gap += set_scaling(table, at)
         store(table, at + tables.K, k)
         store(table, at + tables.H, 1.0 / larger(k * k, LEAST_DILATANCY))
-        tables.store_q(table, at, -x0, -x1, -x2)
         store(table, at + tables.RATE, b)
         store(table, at + tables.RESIDUAL, residual)
-        _add_forces(nodes, gradients, point, mean, x1, x2, internal)
+        add_forces(nodes, gradients, point, mean, x1, x2, internal)
         flow, strength = mean * (k * z0 - dilation), z0 * residual
-        gap += product
         infeasibility += larger(flow, -flow) + larger(strength, -strength)
         dissipation += z0 * a * c
         norm += z0 * b
@@ -119,7 +161,7 @@ def assemble(
     geometry: Geometry, table: Floats, matrix: Floats, tau_forces: Floats, sums: Floats
 ) -> None:
     """Add up the stiffness matrix, and the forces of a unit step in τ."""
-    nodes, gradients, blocks, _ = geometry
+    nodes, gradients = geometry.nodes, geometry.gradients
     damping = spread(0.0)
     for point in range(len(nodes)):
         at = point * tables.FIELDS
@@ -129,25 +171,11 @@ def assemble(
         loose = b * (1.0 - share) * inverse
         damping += b * loose / eta2
         d1, d2 = 2.0 * w0 * w1 * loose, 2.0 * w0 * w2 * loose
-        _add_forces(nodes, gradients, point, k * h * b, d1, d2, tau_forces)
+        add_forces(nodes, gradients, point, k * h * b, d1, d2, tau_forces)
         mm, coupling = h * eta2 * (2.0 * w0 * w0 - 1.0), -2.0 * k * h * eta2 * w0
         shear = 2.0 * eta2 * (2.0 * share * w0 * w0 - 1.0) * inverse
         m1, m2, d11, d12 = coupling * w1, coupling * w2, eta2 + shear * w1 * w1, shear * w1 * w2
-        xx, yy, xy = mm + 2.0 * m1 + d11, mm - 2.0 * m1 + d11, mm - d11
-        xs, ys, ss = m2 + d12, m2 - d12, eta2 + shear * w2 * w2
-        pair = 0
-        for column in range(5):
-            gx, gy = gradients[point, column, 0], gradients[point, column, 1]
-            ux, uy, us = xx * gx + xs * gy, xy * gx + ys * gy, xs * gx + ss * gy
-            vx, vy, vs = xy * gy + xs * gx, yy * gy + ys * gx, ys * gy + ss * gx
-            for row in range(column, 5):
-                gx, gy = gradients[point, row, 0], gradients[point, row, 1]
-                block = blocks[point, pair]
-                _add(matrix, block, gx * ux + gy * us)
-                _add(matrix, block + 1, gx * vx + gy * vs)
-                _add(matrix, block + 2, gy * uy + gx * us)
-                _add(matrix, block + 3, gy * vy + gx * vs)
-                pair += 1
+        add_stiffness(geometry, point, (mm, m1, m2, d11, d12, eta2 + shear * w2 * w2), matrix)
     store(sums, tables.DAMPING, damping)
 
 
@@ -158,7 +186,7 @@ def subtract_forces(geometry: Geometry, table: Floats, forces: Floats, sums: Flo
     zero = drift = spread(0.0)
     for point in range(len(nodes)):
         dm, dx1, dx2, dz0 = _point_step(table, point * tables.FIELDS, zero, zero, zero, zero)
-        _add_forces(nodes, gradients, point, -dm, -dx1, -dx2, forces)
+        add_forces(nodes, gradients, point, -dm, -dx1, -dx2, forces)
         drift += load(table, point * tables.FIELDS + tables.RATE) * dz0
     store(sums, tables.DRIFT, drift)
 
@@ -171,6 +199,19 @@ def _limit(x0: Any, x1: Any, x2: Any, d0: Any, d1: Any, d2: Any) -> Any:
     return (root(larger(discriminant, 0.0)) - toward) / inside
 
 
+@kernel_part
+def measure_step(table: Floats, at: int, sums: Floats) -> None:
+    """Take a cone's step into the limits on the length of the step, and into the products."""
+    (x0, x1, x2), (z0, z1, z2) = tables.load_x(table, at), tables.load_z(table, at)
+    (dx0, dx1, dx2), (dz0, dz1, dz2) = tables.load_dx(table, at), tables.load_dz(table, at)
+    primal, dual = _limit(x0, x1, x2, dx0, dx1, dx2), _limit(z0, z1, z2, dz0, dz1, dz2)
+    store(sums, tables.PRIMAL_LIMIT, larger(primal, load(sums, tables.PRIMAL_LIMIT)))
+    store(sums, tables.DUAL_LIMIT, larger(dual, load(sums, tables.DUAL_LIMIT)))
+    add(sums, tables.X_DZ, x0 * dz0 + x1 * dz1 + x2 * dz2)
+    add(sums, tables.DX_Z, dx0 * z0 + dx1 * z1 + dx2 * z2)
+    add(sums, tables.DX_DZ, dx0 * dz0 + dx1 * dz1 + dx2 * dz2)
+
+
 @kernel
 def recover(
     geometry: Geometry, table: Floats, velocity: Floats, tau_step: Floats, sums: Floats
@@ -178,16 +219,12 @@ def recover(
     """From the steps in velocity and τ, find each point's step, and how far it can go."""
     nodes, gradients = geometry.nodes, geometry.gradients
     dtau = load(tau_step, 0)
-    primal = dual = x_dz = dx_z = dx_dz = spread(0.0)
+    for row in (tables.PRIMAL_LIMIT, tables.DUAL_LIMIT, tables.X_DZ, tables.DX_Z, tables.DX_DZ):
+        store(sums, row, spread(0.0))
     for point in range(len(nodes)):
         at = point * tables.FIELDS
-        ex = ey = dz2 = spread(0.0)
-        for shape in range(5):
-            gx, gy = gradients[point, shape, 0], gradients[point, shape, 1]
-            dof = 2 * nodes[point, shape]
-            u, v = load(velocity, dof), load(velocity, dof + 1)
-            ex, ey, dz2 = ex + gx * u, ey + gy * v, dz2 - gy * u - gx * v
-        dv, dz1 = ex + ey, ey - ex
+        dv, stretching, sliding = strain_at(nodes, gradients, point, velocity)
+        dz1, dz2 = -stretching, -sliding
         dm, dx1, dx2, dz0 = _point_step(table, at, dv, dz1, dz2, dtau)
         k, b = load(table, at + tables.K), load(table, at + tables.RATE)
         dx0 = load(table, at + tables.RESIDUAL) - k * dm + b * dtau
@@ -195,18 +232,7 @@ def recover(
         tables.store_dx(table, at, dx0, dx1, dx2)
         tables.store_dz(table, at, dz0, dz1, dz2)
         store(table, at + tables.D_DILATION, dv)
-        x0, x1, x2 = tables.load_x(table, at)
-        z0, z1, z2 = tables.load_z(table, at)
-        primal = larger(_limit(x0, x1, x2, dx0, dx1, dx2), primal)
-        dual = larger(_limit(z0, z1, z2, dz0, dz1, dz2), dual)
-        x_dz += x0 * dz0 + x1 * dz1 + x2 * dz2
-        dx_z += dx0 * z0 + dx1 * z1 + dx2 * z2
-        dx_dz += dx0 * dz0 + dx1 * dz1 + dx2 * dz2
-    store(sums, tables.PRIMAL_LIMIT, primal)
-    store(sums, tables.DUAL_LIMIT, dual)
-    store(sums, tables.X_DZ, x_dz)
-    store(sums, tables.DX_Z, dx_z)
-    store(sums, tables.DX_DZ, dx_dz)
+        measure_step(table, at, sums)
 
 
 @kernel
@@ -245,14 +271,14 @@ def advance(table: Floats, lengths: Floats) -> None:
     primal, dual = load(lengths, 0), load(lengths, 1)
     for point in range(len(table)):
         at = point * tables.FIELDS
-        _add(table, at + tables.MEAN, primal * load(table, at + tables.D_MEAN))
-        _add(table, at + tables.X0, primal * load(table, at + tables.DX0))
-        _add(table, at + tables.X1, primal * load(table, at + tables.DX1))
-        _add(table, at + tables.X2, primal * load(table, at + tables.DX2))
-        _add(table, at + tables.Z0, dual * load(table, at + tables.DZ0))
-        _add(table, at + tables.Z1, dual * load(table, at + tables.DZ1))
-        _add(table, at + tables.Z2, dual * load(table, at + tables.DZ2))
-        _add(table, at + tables.DILATION, dual * load(table, at + tables.D_DILATION))
+        add(table, at + tables.MEAN, primal * load(table, at + tables.D_MEAN))
+        add(table, at + tables.X0, primal * load(table, at + tables.DX0))
+        add(table, at + tables.X1, primal * load(table, at + tables.DX1))
+        add(table, at + tables.X2, primal * load(table, at + tables.DX2))
+        add(table, at + tables.Z0, dual * load(table, at + tables.DZ0))
+        add(table, at + tables.Z1, dual * load(table, at + tables.DZ1))
+        add(table, at + tables.Z2, dual * load(table, at + tables.DZ2))
+        add(table, at + tables.DILATION, dual * load(table, at + tables.D_DILATION))
 
 
 @kernel

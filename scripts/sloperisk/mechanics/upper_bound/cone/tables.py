@@ -60,6 +60,11 @@ def load_z(table: Floats, at: int) -> Any:
 
 
 @kernel
+def load_dx(table: Floats, at: int) -> Any:
+    return load(table, at + DX0), load(table, at + DX1), load(table, at + DX2)
+
+
+@kernel
 def load_dz(table: Floats, at: int) -> Any:
     return load(table, at + DZ0), load(table, at + DZ1), load(table, at + DZ2)
 
