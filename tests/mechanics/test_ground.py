@@ -179,7 +179,7 @@ def test_a_line_load_is_a_triangle_of_pressure(stability):
 def test_a_line_load_on_a_vertical_face_pushes_a_wedge():
     ring = [[0, -2], [20, -2], [20, 6], [8, 6], [8, 0], [0, 0]]
     stability = {"method": "spencer", "surfaces": [{"polyline": [[8, 0], [14, 6]]}]}
-    for at, share in (([8, 3], 1), ([8, 6], 1), ([8, 0], 0.5)):
+    for at, share in (([8, 3], 1), ([8, 6], 1), ([8, 0.3], 0.875)):
         contents = simple(
             ring, CLAY, stability=stability, line_loads=[{"at": at, "force": [30, -10]}]
         )

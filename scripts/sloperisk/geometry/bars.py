@@ -10,12 +10,11 @@ import shapely
 from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.geometry.checks import reach
 from sloperisk.geometry.section import Section
-from sloperisk.geometry.spreads import LEAST_HALF, Spread
+from sloperisk.geometry.spreads import CORNER_SIZE, LEAST_HALF, Spread
 from sloperisk.study.model import Study
 from sloperisk.study.scalars import scalars_of
 
 PLATE_REACH = 0.1  # of the slope's height: how far either side of a head its plate goes
-CORNER_SIZE = 0.01  # of the slope's height: smaller bends in the ground do not stop a plate
 SAME_HEAD = 4 * LEAST_HALF  # of the section's diagonal
 
 

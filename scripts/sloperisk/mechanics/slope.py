@@ -56,7 +56,7 @@ class Slope:
             weight = mean_of(self.soil.materials[section.material_at(at)[0]].unit_weight)
             usual = min(2 * math.sqrt(math.hypot(*load.force) / weight), WIDEST * section.relief)
             half = (load.width or usual) / 2
-            spreads.append(Spread.around(section, section.chainage(at)[0], half))
+            spreads.append(Spread.clear_of_faces(section, section.chainage(at)[0], half))
         return spreads
 
     @property
