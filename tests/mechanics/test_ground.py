@@ -222,3 +222,12 @@ def test_water_in_a_crack_does_not_peel_a_vertical_face():
     contents = simple(ring, CLAY | {"cohesion": 50}, tension_crack={"depth": 2, "water_depth": 2})
     bound, circles = (factor(contents | {"stability": METHODS[one]}) for one in ("cone", "bishop"))
     assert 0.75 * circles < bound < circles  # a block can topple, which slices cannot
+
+
+@pytest.mark.parametrize(("kh", "peels"), [(0.45, False), (0.55, True)])
+def test_soil_without_tensile_strength_peels_where_the_shaking_pulls_it_off(kh, peels):
+    """Off a face at an angle β, that is where kh > cot β."""
+    ring = [[0, -4], [26, -4], [26, 6], [11, 6], [8, 0], [0, 0]]
+    contents = simple(ring, CLAY | {"cohesion": 60, "tensile_strength": 0}, seismic={"kh": kh})
+    solution = sloperisk.solve(contents | {"stability": {"method": "bishop"}})
+    assert any("skin of the ground" in one for one in solution.warnings) == peels

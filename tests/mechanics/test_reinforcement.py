@@ -86,6 +86,14 @@ def test_a_stronger_bar_is_never_worse(value, ratio, key, action):
     assert slices[1] >= slices[0] * (1 - 3e-3)
 
 
+def test_an_anchor_too_strong_for_the_soil_at_its_head_drags_no_slide():
+    def anchored(strength):
+        anchor = {"from": [9.5, 3], "to": [18, 1], "strength": strength, "action": "active"}
+        return factor_at_means(simple(CUT, reinforcement=[anchor], stability=METHODS["bishop"]))
+
+    assert anchored(5000) >= anchored(300)
+
+
 def transformed(contents, point, force, pressure):
     """`point` maps a point. The other two multiply forces and stresses."""
     new, length = copy.deepcopy(contents), abs(point([1, 0])[0] - point([0, 0])[0])

@@ -7,7 +7,8 @@ pressure u, a layer of thickness z has
     F = ∫ (c + (q + b·n z − u(z)) tan φ) ds / |∫ (b·s − ∂u/∂s) z ds|
 
 where ∂u/∂s is taken at half of that depth. The integrals run over a stretch many times as long as
-the layer is thick, so that its ends count for little.
+the layer is thick, so that its ends count for little. Soil with no tensile strength peels
+off, however cohesive, where the effective stress across the layer is a tension. Its F is then 0.
 """
 
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.sites import Sites
 from sloperisk.mechanics.slope import Slope
+from sloperisk.mechanics.tension import tensile_strengths
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.samples import SoilSamples
 
@@ -27,6 +29,7 @@ PLACES = 2000  # evenly along the ground
 DEPTHS = (0.001, 0.004, 0.02)  # of the slope's height: the layers that are tried
 STRETCH = 20  # the length of a layer, over its thickness
 LITTLE_COHESION = 0.01  # of the weight of a column as high as the slope
+LEAST_PULL = 0.02  # of a layer's weight: a smaller tension may be an error of the seepage solution
 WEAK_PLACES, WEAK_APART = 2, 0.3  # how many are kept, and how far apart over the slope's height
 NEARLY_WEAKEST = 1.3  # times the lowest F of the skin
 
@@ -77,7 +80,8 @@ class Skin:
         weight, tan_friction = soil.unit_weight[0, cells], soil.tan_friction[0, cells]
         loose = (cohesion <= LITTLE_COHESION * weight * section.relief) & section.holds(base)
         lowest = np.full((2, len(self.water), PLACES), np.inf)
-        if not loose.any():
+        brittle = (tensile_strengths(self.slope)[material] == 0) & section.holds(base)
+        if not (loose | brittle).any():
             return lowest
         cohesion = soil.cohesion[0, cells] + sites.added_cohesion(soil)[0]
         weight = weight + sites.added_weight(soil)[0]
@@ -101,6 +105,8 @@ class Skin:
                 driven = whole & (driving * HIGHEST_FACTOR > strength)
                 factor = np.divide(strength, driving, out=lowest[way].copy(), where=driven)
                 lowest[way] = np.minimum(lowest[way], factor)
+            pulled = brittle & (normal < -LEAST_PULL * weight * depth)
+            lowest[:, _running_sum(~pulled * 1.0, count) == 0] = 0
         return lowest
 
     def _factors(self, soil: SoilSamples) -> Floats:

@@ -97,8 +97,8 @@ def _skin(sources: Sources, factor: float) -> Iterator[str]:
     if _apart(factor, skin, CIRCLES_AGREE) and (skin < 1 or not left_out):
         yield (
             f"The skin of the ground has a safety factor of only {skin:.3f}, near "
-            f"{_at(case['surface_place'].values)}, where the soil has little or no cohesion. The "
-            "results are for deeper slides."
+            f"{_at(case['surface_place'].values)}, where the soil has little or no cohesion or "
+            "tensile strength. The results are for deeper slides."
         )
 
 

@@ -53,13 +53,25 @@ def _movement(part: Any) -> tuple[float, float]:
 
 
 @kernel_part
+def _drags(slices: Records, count: int, part: Any, force_x: float, force_y: float) -> bool:
+    """Whether a force outweighs the whole mass, and pulls it on down the base of `part`."""
+    if force_x + part.slope * force_y >= 0:
+        return False
+    load = 0.0
+    for k in range(count):
+        load += slices[k].weight
+    return math.hypot(force_x, force_y) > load
+
+
+@kernel_part
 def _hold(
     problem: SliceProblem, index: int, count: int, along: float, outward: float, reach: float
 ) -> None:
     """Add the force of a bar that leaves the mass `along` from its head.
 
-    `outward` is 1 if its far end lies outside, and −1 if its head does. A bar that the slide would
-    shorten carries nothing. The slices within `reach` share the force, or else one takes it.
+    `outward` is 1 if its far end lies outside, and −1 if its head does. A bar carries nothing if the
+    slide would shorten it, or if it would drag the slide. The slices within `reach` share the force, or else one
+    takes it.
     """
     bar, table, slices = problem.bars[index], problem.capacity[index], problem.slices
     position = along / bar.length * (len(table) - 1)
@@ -81,6 +93,8 @@ def _hold(
     elif outward * (bar.run * run + bar.rise * rise) > 0:
         force_x, force_y = outward * force * bar.run, outward * force * bar.rise
     else:
+        return
+    if total == 0 and _drags(slices, count, own, force_x, force_y):
         return
     problem.crossings[index] = along
     if total == 0:
