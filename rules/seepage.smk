@@ -19,7 +19,7 @@ rule seepage_mesh:
 
 
 rule storm:
-    """Transient flow through one storm."""
+    """Transient flow through one storm, or under levels that change."""
     input:
         unpack(catalogue.inputs("storm", "seepage_mesh")),
     output:
@@ -37,10 +37,29 @@ rule storm:
         "../scripts/job.py"
 
 
+rule seepage_draws:
+    """Steady flow for some draws of the conductivity."""
+    input:
+        unpack(catalogue.inputs("seepage_draws", "seepage_mesh")),
+    output:
+        HERE / "seepage/draws-{part}.nc",
+    log:
+        HERE / "logs/seepage_draws-{part}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=catalogue.memory("seepage_draws"),
+        runtime=catalogue.minutes("seepage_draws"),
+    params:
+        order=catalogue.order("seepage_draws"),
+    script:
+        "../scripts/job.py"
+
+
 rule seepage:
     """The pore pressures of every state."""
     input:
-        unpack(catalogue.inputs("seepage", "seepage_mesh", "storm")),
+        unpack(catalogue.inputs("seepage", "seepage_mesh", "storm", "seepage_draws")),
     output:
         HERE / "seepage.nc",
     log:

@@ -1,9 +1,9 @@
-"""Solve steady flow at every water level, or collect the storms."""
+"""Solve steady flow at every water level, or collect the storms or the draws."""
 
 from sloperisk.stages.seepage import solve_seepage
 from sloperisk.workflow.job import Work
 
 
 def main(job: Work) -> None:
-    mesh, storms = job.inputs.optional("seepage_mesh"), job.inputs.datasets("storm")
-    job.write(solve_seepage(job.study, mesh, storms))
+    parts = job.inputs.datasets("storm") + job.inputs.datasets("seepage_draws")
+    job.write(solve_seepage(job.study, job.inputs.optional("seepage_mesh"), parts))

@@ -1,4 +1,4 @@
-"""Solve the flow through one storm."""
+"""Solve the flow through one storm, or under levels that change."""
 
 from sloperisk.stages.seepage import solve_storm
 from sloperisk.workflow.job import Work
@@ -6,4 +6,6 @@ from sloperisk.workflow.job import Work
 
 def main(job: Work) -> None:
     mesh = job.inputs.dataset("seepage_mesh")
-    job.write(solve_storm(job.study, mesh, job.arguments["name"], job.progress))
+    job.write(
+        solve_storm(job.study, mesh, job.arguments["name"], job.arguments.get("draw"), job.progress)
+    )

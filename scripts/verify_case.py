@@ -4,6 +4,7 @@ from pathlib import Path
 
 from sloperisk.commands.verify.ground import comparisons_of, judged
 from sloperisk.commands.verify.slopes import verify_case
+from sloperisk.commands.verify.water import measured
 from sloperisk.store.files import write_json
 from sloperisk.workflow.job import logged
 
@@ -11,4 +12,4 @@ job = globals()["snakemake"]
 with logged(job.rule, job.log[0]):
     path = Path(job.input.case)
     ground = {method: judged(compare) for method, compare in comparisons_of(path).items()}
-    write_json(job.output[0], ground or verify_case(path))
+    write_json(job.output[0], ground or measured(path) or verify_case(path))

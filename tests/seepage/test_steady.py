@@ -14,10 +14,11 @@ from sloperisk.seepage.cells import Cells
 from sloperisk.seepage.curves import Curves, free_surface
 from sloperisk.seepage.delaunay import conforming
 from sloperisk.seepage.equation import NewtonEquation
+from sloperisk.seepage.grading import seepage_mesh
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.seepage.levels import mean_levels
 from sloperisk.seepage.richards import Richards, Step
-from sloperisk.seepage.steady import seepage_mesh, steady_flow
+from sloperisk.seepage.steady import steady_flow
 from slopes import TWO_TO_ONE, shipped, simple, study_of
 
 STRENGTH = {"unit_weight": 20, "cohesion": 10, "friction_angle": 20}

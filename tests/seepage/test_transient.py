@@ -7,15 +7,17 @@ from sloperisk.errors import InputError, SolveError
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.geometry.section import Section
-from sloperisk.seepage import transient
+from sloperisk.seepage import stepping
 from sloperisk.seepage.boundary import Conditions
 from sloperisk.seepage.cells import Cells
 from sloperisk.seepage.curves import Curves, van_genuchten
 from sloperisk.seepage.equation import NewtonEquation
+from sloperisk.seepage.forcing import Forcing
+from sloperisk.seepage.grading import seepage_mesh
 from sloperisk.seepage.levels import mean_levels
 from sloperisk.seepage.richards import Richards
-from sloperisk.seepage.steady import seepage_mesh, steady_flow
-from sloperisk.seepage.transient import march, storm_flow
+from sloperisk.seepage.steady import steady_flow
+from sloperisk.seepage.transient import Passage, storm_passage
 from sloperisk.study.materials import Retention
 from slopes import shipped, simple, study_of
 
@@ -45,6 +47,14 @@ def column(curve, conductivity, base, top=np.nan, cells=100):
     conditions = Conditions(fixed, np.zeros(len(nodes), dtype=bool), 0.5 * (height == 100))
     equation = NewtonEquation(Cells.of(mesh, np.full((1, 2), conductivity)))
     return Richards(equation, Curves.of([curve], metres=0.01), conditions), height
+
+
+def march(flow, head, spells, times):
+    return Passage(flow, head, Forcing(spells)).through(times)
+
+
+def storm_flow(study, section, mesh, start, storm, progress=None):
+    return storm_passage(study, section, mesh, start, storm).through(study.water.times, progress)
 
 
 def rained(storm, soil=SILT, times=(0, 2, 6), water=None, **keys):
@@ -79,7 +89,7 @@ def test_celias_wetting_front():
     )
     flow, height = column(curve, 0.00922 * 3600, base=-1000, top=-75)
     result = march(
-        flow, flow.conditions.imposed_on(np.full(len(height), -1000.0)), [(0, 24, 0)], [24]
+        flow, flow.conditions.imposed_on(np.full(len(height), -1000.0)), [(0, 24, 1e-30)], [24]
     )
     depths = 100 - np.interp([-200, -500, -900], result.pressure[0, ::2], height[::2])
     assert depths == pytest.approx([53.5, 56.6, 57.4], abs=2)
@@ -196,7 +206,7 @@ def test_us_units_give_the_same_storm():
 
 
 def test_a_run_that_cannot_converge_names_the_time_and_the_place(monkeypatch):
-    monkeypatch.setattr(transient, "ITERATIONS", 0)
+    monkeypatch.setattr(stepping, "ITERATIONS", 0)
     with pytest.raises(SolveError, match=r"at hour 1, near \(.+, .+\)"):
         rained({"intensity": 40, "duration": 2, "start": 1})
 

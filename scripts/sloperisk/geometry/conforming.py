@@ -48,16 +48,28 @@ def _crossed(mesh: Mesh, line: Floats, rounding: float) -> tuple[Ints, Floats]:
     return mesh.edges[apart][within], share[within]
 
 
+def _rounding(mesh: Mesh) -> float:
+    return ON_LINE * float(np.hypot(*np.ptp(mesh.nodes, axis=0)))
+
+
+def with_nodes_at(mesh: Mesh, points: Floats) -> Mesh:
+    """For points (n, 2) on the outline."""
+    for point in np.unique(points, axis=0):
+        if np.hypot(*(mesh.nodes - point).T).min() > _rounding(mesh):
+            mesh = with_node_at(mesh, point, nearly=10 * ON_LINE)
+    return mesh
+
+
 def conforming(mesh: Mesh, lines: Floats) -> Mesh:
     """For lines (line, 2, 2). A near node is moved onto a line where it can be, to avoid slivers."""
-    rounding = ON_LINE * float(np.hypot(*np.ptp(mesh.nodes, axis=0)))
+    rounding = _rounding(mesh)
     for point in np.unique(lines.reshape(-1, 2), axis=0):
         distance = np.hypot(*(mesh.nodes - point).T)
         if distance.min() > rounding:
             node = int(distance.argmin())
             fixed = _on_interfaces(mesh)[node] or _on_lines(mesh.nodes[[node]], lines, rounding)[0]
             moved = None if fixed else _moved(mesh, node, point)
-            mesh = moved or with_node_at(mesh, point, nearly=10 * ON_LINE)
+            mesh = moved or with_nodes_at(mesh, point[None])
     for line in lines:
         fixed = _on_interfaces(mesh) | _on_lines(mesh.nodes, lines, rounding)
         ends, shares = _crossed(mesh, line, rounding)

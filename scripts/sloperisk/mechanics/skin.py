@@ -91,6 +91,7 @@ class Skin:
 
         # A seepage solution can put a little more pressure on the ground than stands there.
         excess = np.maximum(pores(points) - actions.open_water(points), 0)
+        excess *= ~self.water.is_confined(points)
         from_ru = soil.ru[0, cells] * weight * depth / np.maximum(np.abs(along[:, 0]), 1e-9)
         pressing = actions.ground_pressure(points) - pores(base) + excess - from_ru
         step = min(depth, self._spacing / 2)

@@ -13,7 +13,9 @@ from sloperisk.arrays import Floats
 from sloperisk.geometry.bars import Bars
 from sloperisk.geometry.section import ON_GROUND, Section
 from sloperisk.geometry.spreads import Spread
+from sloperisk.seepage.drawdown import Reservoir
 from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.seepage.paths import Stretches, paths_of
 from sloperisk.soil.model import Soil
 from sloperisk.study.model import Study
 from sloperisk.study.values import mean_of
@@ -59,12 +61,23 @@ class Slope:
             spreads.append(Spread.clear_of_faces(section, section.chainage(at)[0], half))
         return spreads
 
+    @cached_property
+    def water_edges(self) -> Floats:
+        """(n, 2): where a boundary ends on the ground, and where water stands after a drawdown."""
+        if reservoir := Reservoir.of(self.study, self.section):
+            return reservoir.shores
+        spans = Stretches.of(paths_of(self.study), self.section).spans
+        return self.section.along_ground(np.unique(spans))
+
     @property
     def load_ends(self) -> Floats:
-        """(n, 2): the points on the movable soil where a load starts, peaks or stops."""
+        """(n, 2): the points on the movable soil where a load starts, peaks or stops.
+
+        Open water counts, where `water_edges` has it.
+        """
         ends = [end for load in self.study.loads for end in (load.start, load.end)]
         ends += [at for one in self.line_spreads for at in self.section.along_ground(one.corners)]
-        return self.on_movable_soil(np.reshape(ends, (-1, 2)))
+        return self.on_movable_soil(np.reshape([*ends, *self.water_edges], (-1, 2)))
 
     def on_movable_soil(self, points: Floats) -> Floats:
         """Those of some points on the ground (n, 2) that lie within the window, and on no bedrock."""

@@ -100,19 +100,29 @@ def limits(found: Findings) -> Chapter:
     notes = method_of(study).limits(study)
     if study.sampling:
         notes += sampler_of(study).limits(study)
-    if study.level_draws and not study.has_tail_strata:
+    if study.level_draws and study.has_random_level and not study.has_tail_strata:
         notes.append(
             f"Water levels rarer than 1 in {2 * study.level_draws} on either side were not tried, "
             "and the intervals do not allow for them. `level_strata: tail` reaches them."
         )
-    if study.storm_names:
+    if study.chooses_times:
         notes.append(
-            "Stability is known only at the listed times, and the probability is given that the "
-            "storm occurs."
+            "The times hold the worst moment of the soil at its means. A sample's own may lie "
+            "between them."
+        )
+    elif study.storm_names:
+        notes.append(
+            "Stability is known only at the listed times. Without `times`, the worst is found."
+        )
+    if study.water and study.water.storms:
+        notes.append("A storm's failure probability is given that the storm occurs.")
+    if study.water and study.water.series:
+        notes.append(
+            "Pore pressures change by flow alone, not by the loading or unloading of the soil."
         )
     notes.append(
-        "There is no softening, progressive failure or run-out, and seepage is the same in every "
-        "soil sample."
+        "There is no softening, progressive failure, erosion or run-out. Seepage does not depend on "
+        "a sample's strength."
     )
     if study.sampling:
         notes.append(

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.mechanics.seam import StabilityMesh
 from sloperisk.mechanics.slope import Slope
@@ -92,15 +93,37 @@ class Findings:
 
     def state_name(self, state: int) -> str:
         study = self.slope.study
+        at_means = state >= study.state_count
         if study.storm_names:
-            return (
-                f"{self.results['storm'].values[state]}, {self.results['time'].values[state]:g} h"
+            seepage = self.sources.seepage
+            hours = np.append(seepage["time"], seepage.get("time_at_means", []))
+            storm = (
+                (state - study.state_count) // study.time_count
+                if at_means
+                else np.unravel_index(state, study.state_shape)[0]
             )
+            named = study.water and study.water.storms
+            return f"{f'{study.storm_names[storm]}, ' if named else ''}{hours[state]:.4g} h"
         if not study.level_draws:
             return ""
-        if state == study.state_count:
+        if not study.has_random_level:
+            return "mean conductivity" if at_means else f"draw {state} of the conductivity"
+        if at_means:
             return "mean water level"
         return f"level {self.results['water_level'].values[state]:.2f} {study.system.length}"
+
+    @property
+    def mean_states(self) -> Ints:
+        """(storm, time): the states of `water` at its means."""
+        return np.arange(len(self.water))[self.slope.study.mean_cases].reshape(
+            -1, self.slope.study.time_count
+        )
+
+    @property
+    def mean_hours(self) -> Floats:
+        """(storm, time): their hours."""
+        seepage = self.sources.seepage
+        return seepage.get("time_at_means", seepage["time"]).values.reshape(self.mean_states.shape)
 
     def weakest_soil(self) -> tuple[int, SoilSamples]:
         table = self.sources.table

@@ -8,8 +8,7 @@ from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
 from sloperisk.report.risk_chapters import as_percent
 from sloperisk.report.style import BLUE, GREY, charts, short
 from sloperisk.report.wording import chance, number
-from sloperisk.seepage.crests import ENDS
-from sloperisk.seepage.levels import random_levels
+from sloperisk.seepage.levels import random_levels, source_names
 
 FITTED = {
     "safety_factor_mean": "Mean F",
@@ -78,7 +77,7 @@ def _shares(found: Findings) -> Listing:
     ends, share = list(random_levels(study)), np.nan_to_num(weights * given)
     rows = [
         [
-            *(number(level, 4) for level in results["end_level"].values[state, ends]),
+            *(number(level, 4) for level in found.water.levels[state, ends]),
             chance(weights[state]),
             chance(given[state]),
             f"{100 * share[state] / share.sum():.1f} %",
@@ -86,12 +85,14 @@ def _shares(found: Findings) -> Listing:
         for state in np.sort(np.argsort(-share, kind="stable")[:LISTED_LEVELS])
         if share[state] > 0
     ]
-    headings = [f"{ENDS[end].capitalize()} level, {study.system.length}" for end in ends]
+    headings = [
+        f"{source_names(study)[end].capitalize()} level, {study.system.length}" for end in ends
+    ]
     return Listing([*headings, "Weight", "Failure at this level", "Share of the headline"], rows)
 
 
 def levels(found: Findings) -> Chapter:
-    if found.slope.study.level_draws < 2:
+    if found.slope.study.level_draws < 2 or not found.slope.study.has_random_level:
         return Chapter("Water level")
     blocks: list[Block] = [_against_level(found)]
     if found.slope.study.has_tail_strata and found.summary["failure_probability"]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from sloperisk.arrays import Bools, Floats
 from sloperisk.geometry.mesh import Mesh
+from sloperisk.geometry.section import Section
 from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.methods import method_of
 from sloperisk.mechanics.seam import Mechanism, Outcome, StabilityMesh
@@ -23,15 +24,14 @@ from sloperisk.report.style import (
     INK,
     RED,
     ROCK,
-    SERIES,
     SOILS,
     colour_bar,
     section_panels,
     short,
 )
+from sloperisk.report.waters import draw_open_water, draw_water
 from sloperisk.report.works import draw_bars, draw_crack, draw_loads
 from sloperisk.seepage.groundwater import Groundwater
-from sloperisk.seepage.levels import mean_levels
 from sloperisk.soil.samples import SoilSamples
 
 HEAT = LinearSegmentedColormap.from_list(
@@ -80,32 +80,6 @@ def draw_mesh(axis: Axes, mesh: StabilityMesh, colour: str = GREY) -> None:
     )
 
 
-def _draw_water(axis: Axes, slope: Slope) -> None:
-    section, water = slope.section, slope.study.water
-    left, _, right, _ = section.bounds
-    if water and water.piezometric_line:
-        x = np.linspace(left, right, 400)
-        line, ground = np.interp(x, *np.array(water.piezometric_line).T), section.ground_level(x)
-        axis.plot(x, line, color=BLUE, linestyle="--", label="piezometric line", zorder=5)
-        axis.fill_between(x, ground, line, where=line > ground, color=BLUE, alpha=0.15, linewidth=0)
-    for name, material in slope.study.materials.items():
-        if material.own_line:
-            x = np.linspace(
-                max(left, material.own_line[0][0]), min(right, material.own_line[-1][0]), 400
-            )
-            line = np.interp(x, *np.array(material.own_line).T)
-            colour = SERIES[-1 - list(slope.study.materials).index(name) % 4]
-            axis.plot(x, line, "-.", color=colour, label=f"water in {short(name)}", zorder=5)
-    levels = mean_levels(slope.study)
-    label: str | None = "water level"
-    for level, end, side in zip(levels, ("left", "right"), (left, right), strict=True):
-        if not np.isnan(level):
-            shore = section.ground_line.interpolate(section.shoreline(level, end)).x
-            axis.plot([side, shore], [level] * 2, color=BLUE, zorder=5)
-            axis.plot(side, level, "v", color=BLUE, clip_on=False, zorder=6, label=label)
-            label = None  # one entry in the legend serves both ends
-
-
 def draw_observations(axis: Axes, slope: Slope) -> None:
     if places := [at[:2] for material in slope.soil.materials for _, at, _ in material.observed]:
         axis.plot(*np.array(places).T, ".", color=INK, markersize=3, label="observation", zorder=6)
@@ -125,7 +99,7 @@ def section_figure(slope: Slope) -> Figure:
     for position, part in enumerate(shapely.get_parts(shapely.line_merge(rigid))):
         name = None if position else "boundary"
         axis.plot(*part.xy, color=INK, linewidth=2.5, label=name, zorder=4)
-    _draw_water(axis, slope)
+    draw_water(axis, slope)
     draw_observations(axis, slope)
     draw_loads(axis, slope)
     draw_bars(axis, slope, labelled=True)
@@ -144,12 +118,15 @@ def in_soil(slope: Slope, points: Floats) -> Bools:
     return shapely.intersects_xy(slope.section.outline, points[..., 0], points[..., 1])
 
 
-def raster(slope: Slope) -> tuple[Floats, Floats, Bools, Floats]:
-    """The x and y of a grid of pixels, which of them (y, x) are in the soil, and those points."""
+def raster(slope: Slope, section: Section | None = None) -> tuple[Floats, Floats, Bools, Floats]:
+    """The x and y of a grid of pixels, which of them (y, x) are in the soil, and those points.
+
+    `section` takes the place of the soil.
+    """
     left, bottom, right, top = slope.section.bounds
     x, y = np.linspace(left, right, PIXELS[0]), np.linspace(bottom, top, PIXELS[1])
     grid = np.stack(np.meshgrid(x, y), axis=-1)
-    inside = in_soil(slope, grid)
+    inside = (section or slope.section).holds(grid.reshape(-1, 2)).reshape(grid.shape[:2])
     return x, y, inside, grid[inside]
 
 
@@ -164,7 +141,7 @@ def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
     x, y, inside, points = raster(slope)
     material = slope.section.material_at(points)
     raw = water.pressure(points, material)
-    has_retention = np.array([one.retention is not None for one in slope.soil.materials])
+    has_retention = np.array([one.suction_curve is not None for one in slope.soil.materials])
     suction = has_retention[material]
     pressure = np.where(suction, raw, np.maximum(raw, 0))
     high, low = max(pressure.max(), 1e-9), pressure.min()
@@ -173,7 +150,8 @@ def draw_pressures(axes: Any, slope: Slope, water: Groundwater) -> None:
         scale = {"cmap": "BrBG", "norm": TwoSlopeNorm(0, low, high)}
     else:
         scale = {"cmap": "Blues", "vmin": 0, "vmax": high}
-    for axis, shown, own in zip(axes, pressure, raw, strict=True):
+    for state, (axis, shown, own) in enumerate(zip(axes, pressure, raw, strict=True)):
+        draw_open_water(axis, water[[state]])
         colours = axis.pcolormesh(x, y, image(inside, shown), **scale)
         colour_bar(axis, colours, slope.study.system.pressure)
         if own.min() < 0 < own.max():

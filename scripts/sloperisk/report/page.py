@@ -11,6 +11,8 @@ from sloperisk.report import (
     bar_chapters,
     check_chapters,
     driver_chapters,
+    flow_chapters,
+    hazard_chapters,
     importance_chapters,
     level_chapters,
     method_chapters,
@@ -24,6 +26,7 @@ from sloperisk.report import (
 from sloperisk.report.findings import Block, Findings, Listing, Picture
 from sloperisk.report.style import save, styled
 from sloperisk.report.wording import chance, chances, described, factor, number
+from sloperisk.risk.annual import has_annual_level
 from sloperisk.store.files import replacing, write_text
 
 CHAPTERS = (
@@ -31,12 +34,14 @@ CHAPTERS = (
     driver_chapters.drivers,
     slope_chapters.section,
     site_chapters.site_data,
+    flow_chapters.seepage,
     slope_chapters.water,
     storm_chapters.rain,
     slope_chapters.mechanism,
     bar_chapters.reinforcement,
     slope_chapters.soil,
     risk_chapters.distribution,
+    hazard_chapters.hazard,
     level_chapters.levels,
     storm_chapters.through_time,
     place_chapters.where,
@@ -73,7 +78,17 @@ def answers(found: Findings) -> list[tuple[str, str, str]]:
         if bounds := summary.get("failure_probability_bounds"):
             note += f"; up to {chance(bounds[1])} by the lower bound"
         storm = f" in the worst storm, {summary['worst_storm']}" if "worst_storm" in summary else ""
-        tiles += [(f"Failure probability{storm}", value, note), ("Risk", risk, risk_note)]
+        label = (
+            "Annual failure probability"
+            if has_annual_level(found.slope.study)
+            else f"Failure probability{storm}"
+        )
+        tiles += [(label, value, note), ("Risk", risk, risk_note)]
+    if "annual_failure_probability" in summary and found.slope.study.has_storm_periods:
+        note = f"95 % interval {chances(*summary['annual_failure_probability_interval'])}"
+        tiles.insert(
+            0, ("Annual failure probability", chance(summary["annual_failure_probability"]), note)
+        )
     if overtopping := summary.get("overtopping_probability"):
         note = "that the level is above the crest; not counted as failure"
         tiles.append(("Overtopping probability", chance(overtopping), note))

@@ -65,7 +65,7 @@ def distribution(found: Findings) -> Chapter:
     logarithmic(tail.yaxis)
     what = "over all samples and states"
     if found.slope.study.storm_names:
-        what = "the lowest over time in the worst storm"
+        what = "the lowest over time" + (" in the worst storm" if "worst_storm" in summary else "")
     caption = f"The safety factor, {what}: mean {factor(summary['safety_factor_mean'])}, "
     caption += f"standard deviation {factor(summary['safety_factor_std'])}."
     if table.corrected is not None:

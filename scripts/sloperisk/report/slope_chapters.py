@@ -88,15 +88,18 @@ def _probes(found: Findings) -> Block:
     if study.state_count == 1:
         probes = zip(study.probes, pressure[0], strict=True)
         return Listing(["Probe", label], [[name, number(value, 4)] for name, value in probes])
-    along = found.results["time" if study.storm_names else "water_level"].values
+    name, xlabel = "draw", "Draw of the conductivity"
+    if study.storm_names or study.has_random_level:
+        name = "time" if study.storm_names else "water_level"
+        xlabel = "Time, h" if study.storm_names else f"Water level, {study.system.length}"
+    along, line = found.results[name].values, "" if "draw" in found.results else "-"
     storms = study.storm_names or [""]  # water levels take one panel, with no title
     columns = min(len(storms), MOST_PROBE_COLUMNS)
     figure, axes = charts(columns, math.ceil(len(storms) / columns), sharey=True)
     states_by_storm = np.split(np.arange(len(along)), len(storms))
     names = [short(name) for name in study.probes]
     for axis, storm, states in zip(axes, storms, states_by_storm, strict=False):
-        axis.plot(along[states], pressure[states], marker=".", label=names)
-        xlabel = "Time, h" if storm else f"Water level, {study.system.length}"
+        axis.plot(along[states], pressure[states], marker=".", linestyle=line, label=names)
         axis.set(title=short(storm), xlabel=xlabel)
     for spare in axes[len(storms) :]:
         spare.remove()
@@ -110,7 +113,9 @@ def water(found: Findings) -> Chapter:
     if study.is_wet:
         states = [found.governing]
         if study.state_count > 1:
-            states = sorted({0, found.governing if study.storm_names else study.state_count - 1})
+            states = sorted({0, study.state_count - 1})
+        if study.storm_names:
+            states = sorted({int(found.mean_states[0, 0]), found.governing})
         figure, axes = section_panels(found.slope, len(states))
         maps.draw_pressures(axes, found.slope, found.water[states])
         for axis, state in zip(axes, states, strict=True):

@@ -75,6 +75,10 @@ def headline(summary: dict[str, Any]) -> str:
         unit = units.volume if "sliding_volume" in summary else units.area
         if summary["risk"]:
             lines[0] += f"; risk {number(summary['risk'])} {unit}"
+    if "annual_failure_probability" in summary:
+        low, high = summary["annual_failure_probability_interval"]
+        annual = chance(summary["annual_failure_probability"])
+        lines.append(f"annual failure probability {annual} (95 % interval {chances(low, high)})")
     if bounds := summary.get("failure_probability_bounds"):
         lines.append(f"the bounds put the failure probability from {chances(*bounds)}")
     return "\n  ".join(lines + [f"warning: {warning}" for warning in summary["warnings"]])
@@ -91,17 +95,23 @@ def described(study: Study) -> str:
     text = f"{method_of(study).described(study)}; {sampling}"
     if study.state_count == 1:
         return text
-    states = "storm states" if study.storm_names else "water levels"
+    states = "water levels" if study.has_random_level else "draws of conductivity"
+    if study.storm_names:
+        states = "storm states" if study.water and study.water.storms else "states over time"
     return f"{text}, each in {study.state_count} {states}"
 
 
 def action_account(slope: Slope) -> Iterator[str]:
-    """How the earthquake, the crack, random loads and line loads were taken."""
+    """How the earthquake, drawdown, steady rain, the crack, random loads and line loads were taken."""
     study, units = slope.study, slope.study.system
     if study.seismic.kh:
         yield f"A horizontal acceleration of {quantity(study.seismic.kh)} g acts out of the slope."
     if kv := study.seismic.kv:
         yield f"A vertical acceleration of {abs(kv):g} g acts {'downward' if kv > 0 else 'upward'}."
+    if study.water and (fall := study.water.drawdown):
+        yield f"The open water falls at once to y = {fall.to:g}, with B̄ = {fall.b_bar:g}."
+    if study.water and (rain := study.water.steady_rain):
+        yield f"A steady rain of {rain:g} {units.rain} falls, except during any storm."
     if crack := study.tension_crack:
         water = (
             f"holds {crack.water_depth:g} {units.length} of water"

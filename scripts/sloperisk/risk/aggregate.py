@@ -56,7 +56,7 @@ def headline(whole: Assembly, largest: float) -> dict[str, Any]:
     if (cov := table.error.cov(table.per_sample(failed))) is not None:
         summary["failure_probability_cov"] = cov
         summary["risk_cov"] = table.error.cov(table.per_sample(lost))
-    if table.study.storm_names:
+    if table.study.water and table.study.water.storms:
         summary["worst_storm"] = table.study.storm_names[table.worst_storm]
     for name in (size_name(table.study), "sliding_length"):
         if name in table.data:
@@ -67,16 +67,19 @@ def headline(whole: Assembly, largest: float) -> dict[str, Any]:
 
 
 def _through_storms(table: SampleTable) -> xr.Dataset:
-    """The probability of failure up to each time, and the size of each sample's first failure."""
+    """The probability of failure up to each time, and the size of each sample's first failure.
+
+    That size is the mean over the draws in which it fails.
+    """
 
     def so_far(happens: Bools) -> Bools:
-        return np.logical_or.accumulate(table.by_storm(happens), axis=2)
+        return np.logical_or.accumulate(table.by_storm(happens), axis=3)
 
     failed, shape = so_far(table.failed), table.factors.shape
     known = table.weights @ (failed | ~so_far(np.isnan(table.factors))).reshape(shape)
     cumulative = table.weights @ failed.reshape(shape) / np.where(known, known, np.nan)
-    first = np.cumsum(failed, axis=2) == 1
-    size = np.where(failed[..., -1], (table.by_storm(table.sizes) * first).sum(axis=2), np.nan)
+    first, draws = np.cumsum(failed, axis=3) == 1, failed[..., -1].sum(axis=2)
+    size = (table.by_storm(table.sizes) * first).sum(axis=(2, 3)) / np.where(draws, draws, np.nan)
     name, unit = f"first_failure_{size_name(table.study)}", size_unit(table.study)
     return xr.Dataset(
         {

@@ -11,11 +11,13 @@ from sloperisk.geometry.checks import boundary_advice, placement_advice
 from sloperisk.mechanics.load_edges import line_load_advice
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.assembly import Assembly
+from sloperisk.risk.flow import flow_cautions
 from sloperisk.risk.mean_cautions import mean_cautions
 from sloperisk.risk.sources import Sources
 from sloperisk.sampling.errors import Z_95
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.table import SampleTable
+from sloperisk.seepage.checks import flow_advice
 from sloperisk.seepage.levels import level_advice
 from sloperisk.soil.site_checks import observation_advice
 from sloperisk.study.advice import advice
@@ -33,7 +35,7 @@ def input_warnings(slope: Slope) -> list[str]:
     """Those that need no solve."""
     study = slope.study
     sampling = sampler_of(study).warnings(slope) if study.sampling else []
-    levels = level_advice(study, slope.section)
+    levels = [*level_advice(study, slope.section), *flow_advice(study)]
     observed = observation_advice(study, slope.soil)
     placed = boundary_advice(slope.movable) + placement_advice(study, slope.section)
     return [*advice(study), *observed, *placed, *line_load_advice(slope), *levels, *sampling]
@@ -149,6 +151,7 @@ def cautions(
 ) -> list[str]:
     slope, whole = sources.slope, sources.assembly
     found = [*input_warnings(slope), *mean_cautions(sources, summary, state_weights)]
+    found += flow_cautions(sources, summary)
     if reaches_end:
         found.append(
             "The mechanism reaches an end of the section or its window. The end is rigid, so the "
@@ -156,7 +159,7 @@ def cautions(
         )
     if whole:
         found += [*_sampled(slope, whole.table, summary), *_overtopping(summary)]
-    if whole and slope.study.level_draws:
+    if whole and slope.study.has_random_level:
         found += _levels(whole, summary)
     if whole and sources.refinement:
         found += _refinement(whole, summary)

@@ -12,16 +12,16 @@ import xarray as xr
 from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.bar_forces import OUTCOMES
 from sloperisk.mechanics.slope import Slope
+from sloperisk.risk.draws import log_factors, scatter
 from sloperisk.sampling.table import SampleTable
-from sloperisk.seepage.crests import ENDS
-from sloperisk.seepage.levels import drawn_levels, random_levels
+from sloperisk.seepage.levels import drawn_levels, random_levels, source_names
 from sloperisk.soil.distributions import to_normals
 from sloperisk.study.model import Study
 
 MOST_ENTRIES = 64
 FEWEST_FAILURES = 8  # with fewer, the solves that come nearest to failing join them
 NEAR_MISS = 0.05  # of ln F: a solve this much further from 1 counts 1 / e times as much
-NEIGHBOURS_PER_LEVEL = 3
+NEIGHBOURS_PER_LEVEL, NOISY = 3, 2  # times as many where each has its own conductivity
 STATIONS = 81
 
 
@@ -45,28 +45,39 @@ def telling_entries(table: SampleTable) -> tuple[Ints, Ints, Floats]:
 
 
 def level_labels(study: Study) -> list[str]:
-    ends = [ENDS[end] for end in random_levels(study)]
-    return ["water_level"] if len(ends) == 1 else [f"{end}_water_level" for end in ends]
+    """Of the random levels, and then of the conductivities, which count as one."""
+    names = [source_names(study)[source] for source in random_levels(study)]
+    labels = ["water_level"] if len(names) == 1 else [f"{name}_water_level" for name in names]
+    if len(materials := list(study.random_conductivities)) == 1:
+        return [*labels, f"{materials[0]}.conductivity"]
+    return [*labels, "conductivity"] if materials else labels
 
 
 def by_levels(study: Study, factors: Floats, states: Ints) -> Floats:
-    """(entry, random end): ∂lnF by the standard normal behind each level, from nearby states.
+    """(entry, label of `level_labels`): ∂lnF by the standard normal behind each.
 
-    `factors` (entry, state) are those of each entry's soil.
+    `factors` (entry, state) are those of each entry's soil. A level's comes from nearby states, and
+    that of the conductivities from the scatter over their draws.
     """
     random, levels = random_levels(study), drawn_levels(study)
-    found = np.zeros((len(states), len(random)))
+    found = np.zeros((len(states), len(level_labels(study))))
+    if study.random_conductivities:
+        storms = np.unravel_index(states, study.state_shape)[0]
+        lowest = log_factors(factors).reshape(-1, *study.state_shape).min(axis=3)
+        found[:, -1] = np.sqrt(
+            np.mean(scatter(study, lowest[np.arange(len(states)), storms]) ** 2, axis=1)
+        )
     if not random:
         return found
     normals = np.column_stack([to_normals(one, levels[:, end]) for end, one in random.items()])
+    count = NEIGHBOURS_PER_LEVEL * len(random) * (NOISY if study.random_conductivities else 1)
     for row, (own, state) in enumerate(zip(factors, states, strict=True)):
         usable = np.flatnonzero((own > 0) & (own < np.inf))
         distances = np.linalg.norm(normals[usable] - normals[state], axis=1)
-        near = usable[np.argsort(distances, kind="stable")[: NEIGHBOURS_PER_LEVEL * len(random)]]
+        near = usable[np.argsort(distances, kind="stable")[:count]]
         if len(near) > 1:
-            found[row] = np.linalg.lstsq(normals[near] - normals[near].mean(0), np.log(own[near]))[
-                0
-            ]
+            fit = np.linalg.lstsq(normals[near] - normals[near].mean(0), np.log(own[near]))
+            found[row, : len(random)] = fit[0]
     return found
 
 

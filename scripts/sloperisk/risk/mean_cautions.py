@@ -123,7 +123,7 @@ def _uplift(sources: Sources, weights: Floats) -> Iterator[str]:
     if chance > NOTABLE_UPLIFT:
         case = int(np.argmin(np.where(ratio > 1, ratio, np.inf)))
         when = ""
-        if whole and sources.slope.study.level_draws:
+        if whole and sources.slope.study.has_random_level:
             when = f", at water levels with a probability of {100 * chance:.2g} %"
         yield (
             "The pore pressure exceeds the weight of the ground above it near "

@@ -16,7 +16,7 @@ def at_probes(sources: Sources, results: xr.Dataset) -> xr.Dataset:
     points = np.array(list(study.probes.values()), dtype=float).reshape(-1, 2)
     water, material = slope.water(sources.seepage), slope.section.material_at(points)
     pressure = water.pressure(points, material)
-    drained = np.array([one.retention is None for one in slope.soil.materials])[material]
+    drained = np.array([one.suction_curve is None for one in slope.soil.materials])[material]
     pressure[:, drained] = np.maximum(pressure[:, drained], 0)
     if len(points):
         in_soil = np.pad(points, ((0, 0), (0, 1 if study.length else 0)))

@@ -18,7 +18,7 @@ def _bounds(whole: Assembly, lower: xr.Dataset, gap_at_means: float) -> dict[str
     doubtful[lower["sample"].values, lower["state"].values] = lower["stands"].values == 0
     low, high = table.per_sample(table.failed), table.per_sample(doubtful)
     if table.study.storm_names:
-        ever = table.by_storm(doubtful).max(axis=2).astype(float)
+        ever = table.by_storm(doubtful).max(axis=3).mean(axis=2)
         high = ever[:, np.argmax(table.weights @ ever)]
     least, most = (min(float(table.weights @ values), 1.0) for values in (low, high))
     between = 0.0

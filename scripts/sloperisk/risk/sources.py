@@ -48,5 +48,6 @@ class Sources:
         if "surface_safety_factor" not in self.means:
             return None
         factors = self.means["surface_safety_factor"].values
-        case = self.governing if self.slope.study.level_draws else int(factors.argmin())
+        at_means = self.slope.study.mean_cases
+        case = at_means.start + int(factors[at_means].argmin())
         return self.means.isel(case=case) if np.isfinite(factors[case]) else None

@@ -11,9 +11,11 @@ from sloperisk.arrays import Bools, Floats
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.risk import aggregate
 from sloperisk.risk.aggregate import FRACTION
+from sloperisk.risk.annual import annual_figures, hazard_variables
 from sloperisk.risk.assembly import Assembly, assemble
 from sloperisk.risk.cautions import cautions
 from sloperisk.risk.drivers import driver_figures
+from sloperisk.risk.flow import flow_results
 from sloperisk.risk.probes import at_probes
 from sloperisk.risk.self_checks import check_figures
 from sloperisk.risk.sources import Sources
@@ -51,7 +53,7 @@ def _reaches_end(sources: Sources, data: xr.Dataset, summary: dict[str, Any]) ->
 
 
 def equal_state_weights(study: Study) -> Floats:
-    """(state,). Each of a storm's states is given, not drawn, and so weighs 1."""
+    """(state,). Storms and times are given, not drawn, and so do not divide the weight."""
     return np.full(study.state_count, 1 / (study.level_draws or 1))
 
 
@@ -75,6 +77,7 @@ def _sampled_variables(sources: Sources, whole: Assembly, modes: xr.Dataset) -> 
         aggregate.by_size_class(table),
         modes.drop_vars(["exemplar_velocity", "exemplar_slip_surface"], errors="ignore"),
         sampler_of(table.study).results(table),
+        hazard_variables(whole),
     ]
     parts += [one for one in (sources.maps, sources.drivers) if one is not None]
     if table.coarse:
@@ -98,7 +101,8 @@ def _sampled_figures(sources: Sources, whole: Assembly, data: xr.Dataset) -> dic
     }
     if sources.drivers is not None:
         figures |= driver_figures(sources.drivers)
-    if table.study.level_draws:
+    figures |= annual_figures(whole, figures)
+    if table.study.has_random_level:
         by_level = data["failure_probability"].values * data["state_weight"].values
         figures["worst_level_share"] = by_level.max() / by_level.sum() if by_level.any() else 0.0
         figures["level_fits"] = aggregate.level_fits(data)
@@ -112,7 +116,8 @@ def _sampled_figures(sources: Sources, whole: Assembly, data: xr.Dataset) -> dic
 def _state_variables(sources: Sources) -> xr.Dataset:
     study, whole = sources.slope.study, sources.assembly
     at_means = sources.means["safety_factor"].values[: study.state_count]
-    states = sources.seepage[["end_level"]].drop_attrs(deep=False)
+    names = [name for name in ("end_level", "boundary_head") if name in sources.seepage]
+    states = sources.seepage[names].drop_attrs(deep=False)
     weights = whole.levels.weights if whole and whole.levels else equal_state_weights(study)
     return states.assign(
         safety_factor_at_means=("state", at_means, FRACTION),
@@ -148,6 +153,8 @@ def summarise(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     if random_levels(study):
         summary["overtopping_probability"] = overtopping_probability(study)
     summary |= {"states": study.state_count, "elements": len(sources.mesh)} | check_figures(sources)
+    flow, figures = flow_results(sources)
+    data, summary = xr.merge([data, flow]), summary | figures
     if "water_balance_error" in sources.seepage:
         summary["water_balance_error"] = float(sources.seepage["water_balance_error"])
     reaches_end = _reaches_end(sources, data, summary)

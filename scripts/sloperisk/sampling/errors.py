@@ -92,7 +92,9 @@ def neighbour_variance(values: Floats) -> Floats:
 @dataclass(frozen=True)
 class Independent(SamplingError):
     weights: Floats
-    trials: int | None = None  # if not the samples: equally likely levels under a certain soil
+    trials: int | None = (
+        None  # if not the samples: equally likely draws of the water under a certain soil
+    )
 
     def interval(self, values: Floats, largest: float = 1.0) -> Interval:
         if self.trials:

@@ -58,7 +58,7 @@ class DensityEvolution(Planned):
         """The density: through each storm's times, or over a virtual time for each steady state."""
         factors, weights = table.likely_factors, table.weights
         grid = factor_grid(factors, weights)
-        runs = np.split(factors, len(table.study.storm_names) or factors.shape[1], axis=1)
+        runs = np.split(factors, factors.shape[1] // table.study.time_count, axis=1)
         density = np.concatenate([evolve(run, weights, grid) for run in runs])
         failure = probability_below(density, grid, 1.0)
         variables = {

@@ -83,7 +83,8 @@ class Planned(Sampler):
         study, weights = slope.study, self.weights(slope)
         error: SamplingError = Independent(weights)
         if not slope.soil.dimension:
-            error = Exact() if study.has_tail_strata else Independent(weights, study.state_count)
+            drawn = study.level_draws and not study.has_tail_strata
+            error = Independent(weights, study.level_draws) if drawn else Exact()
         return SampleTable(study, join(light), weights, error, stored)
 
 

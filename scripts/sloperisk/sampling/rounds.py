@@ -31,7 +31,7 @@ SHORTFALL = 1.2  # times `precision`: a worse result gets a warning
 
 def failing_share(table: SampleTable, limit: float = 1.0) -> Floats:
     """(sample,): the part of its headline with F below a limit, before levels are weighed."""
-    if table.study.level_draws:
+    if table.study.has_steady_draws:
         return (table.factors < limit) @ state_weights(table.study)
     return table.per_sample(table.factors < limit)
 

@@ -33,6 +33,7 @@ COMMON_KEYS = frozenset(
     {"method", "seed", "samples", "water_levels", "level_strata"}
 )  # of `sampling`
 WATER_LEVELS = {1: 20, 2: 49}  # by the number of random levels
+CONDUCTIVITY_DRAWS = 20
 
 
 def sampler_of(study: Study) -> Sampler:
@@ -47,12 +48,17 @@ def soils_of(slope: Slope, table: SampleTable, rows: Ints) -> SoilSamples:
 
 def _check_uncertainty(study: Study, sampler: Sampler) -> None:
     given = settings(study)
-    if (given.water_levels or given.level_strata == "tail") and not study.has_random_level:
-        key = "sampling.water_levels" if given.water_levels else "sampling.level_strata"
-        raise InputError(key, "no water level is random. Give one a distribution, or remove this.")
+    if given.level_strata == "tail" and not study.has_random_level:
+        mend = "Give one a distribution, or remove this."
+        raise InputError("sampling.level_strata", f"no water level is random. {mend}")
+    if given.water_levels and not study.has_random_water:
+        mend = "Give one a distribution, or remove this."
+        raise InputError(
+            "sampling.water_levels", f"no water level or conductivity is random. {mend}"
+        )
     if study.has_random_soil:
         return
-    if not study.has_random_level:
+    if not (study.has_random_water or study.has_storm_periods):
         mend = "Give an input a distribution, or remove `sampling`."
         raise InputError("sampling", f"nothing is uncertain. {mend}")
     if not sampler.independent:
@@ -65,8 +71,10 @@ def _check_uncertainty(study: Study, sampler: Sampler) -> None:
 
 
 def _level_defaults(study: Study) -> dict[str, object]:
-    assert study.water and study.water.levels
-    given, random_ends = settings(study), len(study.water.levels.uncertain)
+    assert study.water
+    given, random_ends = settings(study), len(study.water.random_levels)
+    if not random_ends:
+        return {"water_levels": CONDUCTIVITY_DRAWS, "level_strata": "equal"}
     count, fewest = given.water_levels or WATER_LEVELS[random_ends], fewest_tail_levels(random_ends)
     if given.level_strata == "tail" and count < fewest:
         mend = f"Give {fewest} or more, or use `level_strata: equal`."
@@ -102,7 +110,7 @@ def with_sampler(study: Study) -> Study:
         mend = "Use `method: subset`, or slices, or the upper bound with `element: quadratic`."
         raise InputError("sampling.method", f"{problem} {mend}")
     keys = {name: one.keys | COMMON_KEYS for name, one in SAMPLERS.items()}
-    levels = _level_defaults(study) if study.has_random_level else {}
+    levels = _level_defaults(study) if study.has_random_water else {}
     sampling = filled("sampling", study.sampling, sampler.name, keys, levels)
     defaults = sampler.defaults(study.model_copy(update={"sampling": sampling}))
     sampling = filled("sampling", sampling, sampler.name, keys, defaults)

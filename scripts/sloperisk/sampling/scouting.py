@@ -61,12 +61,12 @@ def exploring(soil: Soil, normals: Floats, pilots: Ints, count: int) -> Floats:
 
 def margin_weights(study: Study) -> Floats:
     """For the columns of `margins`."""
-    return state_weights(study) if study.level_draws else np.ones(1)
+    return state_weights(study) if study.has_steady_draws else np.ones(1)
 
 
 def margins(study: Study, factors: Floats) -> Floats:
     """(pilot, level): ln F, once refinement has lowered it. Of storms, only the lowest counts."""
-    factors = factors if study.level_draws else factors.min(axis=1, keepdims=True)
+    factors = factors if study.has_steady_draws else factors.min(axis=1, keepdims=True)
     target = 1 + method_of(study).usual_drop(study)
     return np.log(np.clip(factors, LOWEST_FACTOR, HIGHEST_FACTOR) / target)
 
@@ -89,7 +89,7 @@ def solve_pilots(solver: BatchSolver, pilots: Ints, normals: Floats, draws: Floa
         own = slice(first, first + PILOTS_AT_ONCE)
         factors, gradient_in = solver.linearise(normals[own])
         gradients = gradient_in(np.where(factors > 0, factors, np.inf).argmin(axis=1))
-        if study.level_draws:
+        if study.has_steady_draws:
             likely = _likely_levels(study, factors, normals[own], gradients)
             scores = np.where(pilots[own, None] % 2, RARER_STATES * likely + draws[own], likely)
             gradients = gradient_in(scores.argmax(axis=1))

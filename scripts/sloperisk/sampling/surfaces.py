@@ -45,7 +45,7 @@ class SurfaceSampler(Adaptive):
             )
         if study.state_count > 1 or study.level_draws:
             raise InputError(key, f"{self.name} takes one fixed water state. {instead}")
-        if any(material.field for material in study.materials.values()):
+        if any(material.field and material.uncertain for material in study.materials.values()):
             problem = "a random field has far too many variables for 2ⁿ Rosenblueth points."
             raise InputError(key, f"{problem} {instead}")
         if any(material.observations for material in study.materials.values()):

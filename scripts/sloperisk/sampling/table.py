@@ -75,23 +75,29 @@ class SampleTable:
         return 1 / np.where(lost < 1 - 1e-12, 1 - lost, np.nan)
 
     def by_storm(self, values: NDArray[Any]) -> NDArray[Any]:
-        """(sample, state) → (sample, storm, time)."""
-        return values.reshape(len(values), len(self.study.storm_names), -1)
+        """(sample, state) → (sample, storm, draw, time). Steady flow is one storm with one time."""
+        return values.reshape(len(values), *self.study.state_shape)
+
+    @cached_property
+    def lowest(self) -> Floats:
+        """(sample, storm, draw): the lowest F over time."""
+        return np.fmin.reduce(self.by_storm(self.factors), axis=3)
 
     @cached_property
     def worst_storm(self) -> int:
         """The likeliest to cause a failure; among equals, the one that leaves the lowest safety factors."""
-        lowest = np.minimum(np.fmin.reduce(self.by_storm(self.factors), axis=2), 1e3)
-        return int(
-            np.lexsort((self.weights @ np.nan_to_num(lowest), -(self.weights @ (lowest < 1))))[0]
+        usual, failing = (
+            self.weights @ values.mean(axis=2)
+            for values in (np.nan_to_num(np.minimum(self.lowest, 1e3)), self.lowest < 1)
         )
+        return int(np.lexsort((usual, -failing))[0])
 
     @cached_property
     def shares(self) -> Floats:
         """(sample, state): how much each entry counts toward its sample's headline. Rows sum to 1.
 
-        Water levels count by their weights. Of storms, only the worst counts, at its first failure;
-        failing that at a time that is unsolved, or else at the lowest safety factor.
+        Draws of the water count by their weights. Of storms, only the worst counts, at its first
+        failure; failing that at a time that is unsolved, or else at the lowest safety factor.
         """
         if self.state_weights is not None:
             return np.broadcast_to(self.state_weights, self.factors.shape)
@@ -99,10 +105,11 @@ class SampleTable:
             return np.broadcast_to(1 / self.factors.shape[1], self.factors.shape)
         factors = self.by_storm(self.factors)[:, self.worst_storm]
         time = np.where(
-            (factors < 1).any(axis=1), np.argmax(factors < 1, axis=1), np.argmin(factors, axis=1)
+            (factors < 1).any(axis=2), np.argmax(factors < 1, axis=2), np.argmin(factors, axis=2)
         )
         shares = np.zeros(self.factors.shape)
-        self.by_storm(shares)[np.arange(len(shares)), self.worst_storm, time] = 1
+        worst = self.by_storm(shares)[:, self.worst_storm]
+        np.put_along_axis(worst, time[..., None], 1 / factors.shape[1], axis=2)
         return shares
 
     def per_sample(self, values: Floats | Bools) -> Floats:
@@ -118,8 +125,8 @@ class SampleTable:
         """Of (sample, state): all with their weights, or each sample's lowest in the worst storm."""
         if not self.study.storm_names:
             return factors.ravel(), self.headline_weights.ravel()
-        lowest = np.fmin.reduce(self.by_storm(factors)[:, self.worst_storm], axis=1)
-        return lowest, self.weights
+        lowest = np.fmin.reduce(self.by_storm(factors)[:, self.worst_storm], axis=2)
+        return lowest.ravel(), np.repeat(self.weights / lowest.shape[1], lowest.shape[1])
 
     def own_position(self, samples: Ints, states: Ints) -> Ints:
         """Where some entries are in `own`; −1 for those of the shared mesh."""

@@ -39,14 +39,15 @@ class Cells:
     transmissibility: Floats  # (face,), saturated
 
     @classmethod
-    def of(cls, mesh: Mesh, conductivity: Floats) -> Self:
-        """The cells of a mesh, for saturated `conductivity` (material, 2) = kx, ky."""
+    def of(cls, mesh: Mesh, conductivity: Floats, multiples: Floats | float = 1.0) -> Self:
+        """For saturated `conductivity` (material, 2) = kx, ky, times `multiples` (element,)."""
         count = len(conductivity)
         corner_keys = mesh.triangles * count + mesh.material[:, None]
         parts, corner_part = np.unique(corner_keys, return_inverse=True)
         following = np.roll(corner_part, -1, axis=1)
         sides = np.sort(np.stack([corner_part, following], axis=-1).reshape(-1, 2))
-        faces, first, face = np.unique(sides, axis=0, return_index=True, return_inverse=True)
+        _, first, face = np.unique(sides @ [len(parts), 1], return_index=True, return_inverse=True)
+        faces = sides[first]
         last = len(face) - 1 - np.unique(face[::-1], return_index=True)[1]
         # A face runs between the centroids beside its edge, or stops on the edge where its material
         # does.
@@ -59,7 +60,7 @@ class Cells:
             sums(corner_part, np.repeat(mesh.areas / 3, 3)),
             faces.T,
             np.stack([mesh.centroids[first // 3], far_end], axis=1),
-            sums(face, side_transmissibility(mesh, conductivity)),
+            sums(face, (side_transmissibility(mesh, conductivity).T * multiples).T),
         )
 
     def __len__(self) -> int:

@@ -12,8 +12,8 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.geometry.section import Section
+from sloperisk.study.water import ENDS
 
-ENDS = ("left", "right")
 # A level this far above a ridge, over the drop behind it, is meant to drown it, not to overtop it.
 DROWNING = 0.2
 DEEP_HOLLOW = 0.2  # of the ground's relief: flooding a shallower one changes little

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from sloperisk.arrays import Floats, Ints
+from sloperisk.arrays import Bools, Floats, Ints
 from sloperisk.seepage.retention import relative_conductivity, saturation
 from sloperisk.study.materials import Retention
 
@@ -45,16 +45,30 @@ def free_surface(fringe: float) -> Curve:
 class CurveTable:
     """One function of head for each material.
 
-    Segment j ends at knot j; the two outermost segments are level.
+    Segment j ends at knot j; the first segment is level, and the last rises as `beyond` says.
     """
 
     knots: Floats  # (knot,), rising to 0
     values: Floats  # (material, knot)
+    beyond: Floats | float = 0.0  # (material,)
 
     @cached_property
     def derivatives(self) -> Floats:
         """(material, segment): the derivative with respect to head."""
-        return np.pad(np.diff(self.values) / np.diff(self.knots), ((0, 0), (1, 1)))
+        found = np.pad(np.diff(self.values) / np.diff(self.knots), ((0, 0), (1, 1)))
+        found[:, -1] = self.beyond
+        return found
+
+    @cached_property
+    def _integrals(self) -> Floats:
+        pieces = (self.values[:, 1:] + self.values[:, :-1]) / 2 * np.diff(self.knots)
+        return np.pad(np.cumsum(pieces, axis=1), ((0, 0), (1, 0)))
+
+    def integral(self, material: Ints, head: Floats, segment: Ints, value: Floats) -> Floats:
+        """From the first knot to each `head`, which lies in `segment` and has `value`."""
+        knot = np.minimum(segment, len(self.knots) - 1)
+        last = (self.values[material, knot] + value) / 2 * (head - self.knots[knot])
+        return self._integrals[material, knot] + last
 
     def at(self, material: Ints, head: Floats, segment: Ints) -> tuple[Floats, Floats]:
         """The value and its derivative at each `head`, which lies in `segment`."""
@@ -72,14 +86,17 @@ class Curves:
     steepness: Floats  # (material,): the largest d ln kr / dψ
 
     @classmethod
-    def of(cls, curves: Sequence[Curve], metres: float) -> Self:
-        """Tabulate one curve for each material. `metres` is the length of the unit of head."""
+    def of(cls, curves: Sequence[Curve], metres: float, storage: Floats | float = 0.0) -> Self:
+        """Tabulate one curve for each material, with its specific `storage`.
+
+        `metres` is the length of the unit of head.
+        """
         knots = np.append(-np.geomspace(*SUCTION_RANGE, KNOTS - 1)[::-1] / metres, 0)
         content, conductivity = np.stack([curve(knots) for curve in curves], axis=1)
         conducts = conductivity[:, 1:] > NEGLIGIBLE
         rate = np.diff(np.log(np.maximum(conductivity, np.finfo(float).tiny))) / np.diff(knots)
         return cls(
-            CurveTable(knots, content),
+            CurveTable(knots, content, storage),
             CurveTable(knots, conductivity),
             np.max(rate * conducts, axis=1),
         )
@@ -87,6 +104,11 @@ class Curves:
     @property
     def knots(self) -> Floats:
         return self.content.knots
+
+    @cached_property
+    def retains(self) -> Bools:
+        """(material,): whether it holds water under suction."""
+        return np.ptp(self.content.values, axis=1) > 0
 
     def with_floor(self, floor: Floats) -> "Curves":
         """Curves whose relative conductivity falls to `floor` (material,) in place of 0."""

@@ -9,6 +9,7 @@ import numpy as np
 from sloperisk.arrays import Floats, Ints
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.seepage.cells import side_transmissibility
+from sloperisk.seepage.walls import NO_PIECES, lie_on
 
 ROUNDS = 12  # of splitting; in a sharp corner it might never end
 NEGATIVE = -1e-3  # T, in units of √(kx ky)
@@ -25,10 +26,13 @@ def _twins(mesh: Mesh) -> Ints:
     return twins
 
 
-def _negative_sides(mesh: Mesh, shape: Floats) -> tuple[Ints, Ints, Ints]:
-    """Sides with a negative T inside a material, those on its outline, and all sides' twins."""
+def _negative_sides(mesh: Mesh, shape: Floats, kept: Floats) -> tuple[Ints, Ints, Ints]:
+    """Sides with a negative T that may be flipped, those that may not, and all sides' twins."""
     shares, twins = side_transmissibility(mesh, shape).ravel(), _twins(mesh)
     inner = (twins >= 0) & (np.repeat(mesh.material, 3) == mesh.material[twins // 3])
+    if len(kept):
+        doubtful = np.flatnonzero(inner & (np.minimum(shares, shares[twins]) < NEGATIVE))
+        inner[doubtful] = ~lie_on(mesh, mesh.edges[mesh.element_edges.ravel()[doubtful]], kept)
     negative = shares + np.where(inner, shares[twins], 0) < NEGATIVE
     return np.flatnonzero(negative & inner), np.flatnonzero(negative & ~inner), twins
 
@@ -71,15 +75,16 @@ def _split(mesh: Mesh, sides: Ints, twins: Ints, shape: Floats) -> Mesh:
     return Mesh(np.array(nodes), np.array(triangles), np.array(material))
 
 
-def conforming(mesh: Mesh, conductivity: Floats) -> Mesh:
+def conforming(mesh: Mesh, conductivity: Floats, kept: Floats = NO_PIECES) -> Mesh:
     """The mesh made Delaunay for `conductivity` (material, 2) = kx, ky.
 
-    Edges inside a material are flipped (Lawson 1977), and those around it are split.
+    Edges inside a material are flipped (Lawson 1977), and those around it are split. So are
+    those on the lines `kept` (piece, 2, 2).
     """
     shape = conductivity / np.sqrt(conductivity.prod(axis=1, keepdims=True))
     rounds = 0
     while True:
-        inner, outer, twins = _negative_sides(mesh, shape)
+        inner, outer, twins = _negative_sides(mesh, shape, kept)
         if len(inner):
             mesh = _flip(mesh, inner, twins)
         elif len(outer) and rounds < ROUNDS:

@@ -6,9 +6,11 @@ import fipy
 import numpy as np
 from fipy.meshes.mesh2D import Mesh2D
 from fipy.solvers.scipy import LinearLUSolver
+from fipy.terms.cellTerm import CellTerm
+from fipy.terms.explicitSourceTerm import _ExplicitSourceTerm
 from fipy.terms.faceTerm import FaceTerm
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from sloperisk.arrays import Floats, Ints
 from sloperisk.seepage.cells import Cells
@@ -30,6 +32,11 @@ class DualMesh(Mesh2D):
         cell_faces[slot, owner] = order % faces
         vertices = (cells.face_ends.reshape(-1, 2) - self.origin).T
         super().__init__(vertices, np.arange(2 * faces).reshape(-1, 2).T, cell_faces)
+
+    def _calcCellDistAndVec(self) -> tuple[Floats, Floats]:
+        """Nothing is masked, and plain arrays are quicker."""
+        distances, vectors = super()._calcCellDistAndVec()
+        return np.asarray(distances), np.asarray(vectors)
 
     def _calcCellCenters(self) -> Floats:
         return (self.cells.mesh.nodes - self.origin).T
@@ -64,14 +71,27 @@ class TwoPointConvectionTerm(FaceTerm):
         }
 
 
-class DeferredMatrix:
-    """A matrix for FiPy to assemble into.
+class OnArrays:
+    """Makes a cell term work on plain arrays. FiPy's would build new variables at every solve."""
 
-    It sums its entries once, where FiPy's own does so at every addition.
-    """
+    def _getCoeffVectors_(self, *arguments: Any, **options: Any) -> dict[str, Floats]:
+        vectors = CellTerm._getCoeffVectors_(self, *arguments, **options)
+        return {name: np.asarray(vector.value) for name, vector in vectors.items()}
+
+
+class CapacityTerm(OnArrays, fipy.TransientTerm):
+    pass
+
+
+class SourceTerm(OnArrays, _ExplicitSourceTerm):
+    pass
+
+
+class DeferredMatrix:
+    """A matrix for FiPy to assemble into. It only lists the entries, for the solver to sum."""
 
     def __init__(self, mesh: DualMesh, **_: Any) -> None:
-        self.size = mesh.numberOfCells
+        self.shape = (mesh.numberOfCells,) * 2
         self.entries: list[tuple[Floats, Ints, Ints]] = []
 
     def addAt(self, values: Floats, rows: Ints, columns: Ints) -> None:
@@ -85,22 +105,44 @@ class DeferredMatrix:
         return self
 
     @property
-    def matrix(self) -> sparse.csc_array:
-        values, rows, columns = map(np.concatenate, zip(*self.entries, strict=True))
-        return sparse.csc_array((values, (rows, columns)), shape=(self.size, self.size))
+    def matrix(self) -> Self:
+        return self
+
+
+def _factors(matrix: sparse.csc_array, ordering: str) -> SuperLU:
+    options = {"SymmetricMode": True}
+    return splu(matrix, ordering, diag_pivot_thresh=0.01, relax=1, panel_size=4, options=options)
 
 
 class SymmetricPatternSolver(LinearLUSolver):
-    """LU factors in an order that suits a symmetric pattern."""
+    """LU factors of matrices with one symmetric pattern, which is ordered once."""
 
     _matrixClass = DeferredMatrix
+    _pattern: sparse.csc_array | None = None
 
-    def _solve_(self, matrix: Any, _guess: Floats, source: Floats) -> Floats:
-        options = {"SymmetricMode": True}
-        factors = splu(
-            matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=4, options=options
-        )
-        return factors.solve(source)
+    def _analyse(self, rows: Ints, columns: Ints, size: int) -> sparse.csc_array:
+        dominant = np.where(rows == columns, len(rows), -1.0)
+        plain = sparse.csc_array((dominant, (rows, columns)), shape=(size, size))
+        self._position = _factors(plain, "MMD_AT_PLUS_A").perm_c.astype(int)
+        self._order = np.argsort(self._position)
+        keys = self._position[columns] * size + self._position[rows]
+        keys, self._slots = np.unique(keys, return_inverse=True)
+        places = np.divmod(keys, size)[::-1]
+        return sparse.csc_array((np.ones(len(keys)), places), shape=(size, size))
+
+    def _solve_(self, matrix: DeferredMatrix, _guess: Floats, source: Floats) -> Floats:
+        values, rows, columns = zip(*matrix.entries, strict=True)
+        if self._pattern is None:
+            self._pattern = self._analyse(
+                np.concatenate(rows), np.concatenate(columns), len(source)
+            )
+        self._pattern.data = np.bincount(self._slots, np.concatenate(values))
+        self._last = _factors(self._pattern, "NATURAL")
+        return self.again(source)
+
+    def again(self, source: Floats) -> Floats:
+        """With the last matrix."""
+        return self._last.solve(source[self._order])[self._position]
 
 
 class NewtonEquation:
@@ -117,10 +159,9 @@ class NewtonEquation:
         self.conductivity = fipy.FaceVariable(mesh=grid, value=1.0)
         self.convection = fipy.FaceVariable(mesh=grid, rank=1, value=0.0)
         self.face_shape = np.asarray(grid._faceAreas / grid._cellDistances)
-        self.terms = (
-            fipy.TransientTerm(self.capacity) + TwoPointConvectionTerm(self.convection)
-            == InteriorDiffusionTerm(self.conductivity) + self.source
-        )
+        self.terms = CapacityTerm(self.capacity) + TwoPointConvectionTerm(
+            self.convection
+        ) == InteriorDiffusionTerm(self.conductivity) + SourceTerm(self.source)
         self.solver = SymmetricPatternSolver()
 
     def solve(
@@ -138,3 +179,7 @@ class NewtonEquation:
         self.source[...] = source / self.grid.cellVolumes
         self.terms.solve(self.change, solver=self.solver, dt=1.0)
         return np.array(self.change.value)
+
+    def again(self, source: Floats) -> Floats:
+        """The change for another source, with all else as in the last `solve`."""
+        return self.solver.again(source)

@@ -10,9 +10,9 @@ from sloperisk.geometry.checks import REACH
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.section import Section
 from sloperisk.seepage.curves import Curves, free_surface, van_genuchten
+from sloperisk.study.levels import usual_level
 from sloperisk.study.materials import Material
 from sloperisk.study.model import Study
-from sloperisk.study.values import mean_of, pair
 
 # How far above a free surface soil without a curve conducts, over the height of the section.
 FRINGE = 0.01
@@ -31,16 +31,15 @@ def pervious_section(study: Study) -> Section:
 def check_sealed(study: Study) -> None:
     """Refuse bedrock that would keep a level from some of the soil."""
     section, mend = pervious_section(study), "Give the bedrock a `conductivity`, however small"
-    if not section.bedrock:
+    if not (section.bedrock and study.water and study.water.levels):
         return
     if len(shapely.get_parts(section.outline)) > 1:
         problem = "bedrock parts the soil in two, so no water can pass."
         raise InputError("water.levels", f"{problem} {mend}, or use a `piezometric_line`.")
-    assert study.water and study.water.levels
     for (end, level), x in zip(study.water.levels, section.bounds[::2], strict=True):
         if level is None or section.outline.distance(section.ends[end]) < REACH * section.size:
             continue
-        shore = section.shoreline(mean_of(level), end)
+        shore = section.shoreline(usual_level(level), end)
         lake = substring(section.ground_line, shore, 0 if end == "left" else np.inf)
         if not section.outline.dwithin(lake, REACH * section.size):
             problem = f"meets only bedrock, at x = {x:g}, and so reaches no soil."
@@ -55,6 +54,19 @@ def require(study: Study, name: str, mend: str) -> None:
             raise InputError(f"materials.{region.material}.{name}", f"is missing. {mend}")
 
 
+def check_transient(study: Study) -> None:
+    assert study.water
+    if study.water.storms:
+        for name in ("conductivity", "retention"):
+            require(study, name, "Storms need it in every material. Add it.")
+    require(study, "conductivity", "A level that changes needs it in every material. Add it.")
+
+
+def steady_rain(study: Study) -> float:
+    """In length per hour."""
+    return (study.water.steady_rain or 0.0) * study.system.rain_to_length if study.water else 0.0
+
+
 def has_conductivity(study: Study) -> bool:
     return any(study.materials[region.material].conductivity for region in study.regions)
 
@@ -63,7 +75,7 @@ def conductivities(study: Study) -> Floats:
     """(material, 2): saturated kx and ky, per second. Where no material has one, all are 1."""
     if has_conductivity(study):
         require(study, "conductivity", "Give a conductivity to every material, or to none.")
-    return np.array([pair(material.conductivity or 1.0) for material in study.materials.values()])
+    return np.array([one.mean_conductivity or (1.0, 1.0) for one in study.materials.values()])
 
 
 def soil_curves(study: Study, mesh: Mesh) -> Curves:
@@ -75,4 +87,5 @@ def soil_curves(study: Study, mesh: Mesh) -> Curves:
         else sharp
         for material in study.materials.values()
     ]
-    return Curves.of(curves, study.system.metres)
+    storage = np.array([material.specific_storage for material in study.materials.values()])
+    return Curves.of(curves, study.system.metres, storage)

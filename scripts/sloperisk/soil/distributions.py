@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
 from sloperisk.arrays import Floats
-from sloperisk.study.values import Distribution
+from sloperisk.study.values import Distribution, ReturnPeriods
 
 FARTHEST_NORMAL = 8.0  # standard deviations, beyond which there is less than 1e-15
 HALVINGS = 50
@@ -23,13 +23,30 @@ def _truncated(normals: Floats, low: float, high: float) -> Floats:
     return np.where(normals < 0, lower, upper)
 
 
-def from_normals(quantity: Distribution, normals: Floats) -> Floats:
+def _reduced(normals: Floats) -> Floats:
+    """Gumbel's reduced variate, −ln(−ln P)."""
+    return -np.log(-log_ndtr(normals))
+
+
+def _gumbel(mean: float, std: float, ends: Floats, normals: Floats) -> Floats:
+    scale = std * math.sqrt(6) / math.pi
+    mode = mean - np.euler_gamma * scale
+    with np.errstate(over="ignore"):
+        low, high = ndtri_exp(-np.exp((mode - ends) / scale))
+    return mode + scale * _reduced(_truncated(normals, low, high))
+
+
+def from_normals(quantity: Distribution | ReturnPeriods, normals: Floats) -> Floats:
     """The values of `quantity` at the same quantiles as the standard `normals`, in their shape."""
+    if isinstance(quantity, ReturnPeriods):
+        return quantity.at_reduced(_reduced(normals))
     mean, std = quantity.moments
     if quantity.distribution == "uniform":
         return mean + math.sqrt(12) * std * (ndtr(normals) - 0.5)
     low = -math.inf if quantity.min is None else quantity.min
     high = math.inf if quantity.max is None else quantity.max
+    if quantity.distribution == "gumbel":
+        return _gumbel(mean, std, np.array([low, high]), normals)
     logarithmic = quantity.distribution == "lognormal"
     if logarithmic:
         std = math.sqrt(math.log1p((std / mean) ** 2))
@@ -39,7 +56,7 @@ def from_normals(quantity: Distribution, normals: Floats) -> Floats:
     return np.exp(values) if logarithmic else values
 
 
-def to_normals(quantity: Distribution, values: Floats) -> Floats:
+def to_normals(quantity: Distribution | ReturnPeriods, values: Floats) -> Floats:
     """The inverse of `from_normals`, up to FARTHEST_NORMAL either way."""
     low, high = (np.full(np.shape(values), end) for end in (-FARTHEST_NORMAL, FARTHEST_NORMAL))
     for _ in range(HALVINGS):
@@ -49,15 +66,15 @@ def to_normals(quantity: Distribution, values: Floats) -> Floats:
     return high
 
 
-def per_normal(quantity: Distribution, normals: Floats) -> Floats:
+def per_normal(quantity: Distribution | ReturnPeriods, normals: Floats) -> Floats:
     """The derivative of `from_normals`."""
     above, below = (from_normals(quantity, normals + step) for step in (STEP, -STEP))
     return (above - below) / (2 * STEP)
 
 
-def exceedance(quantity: Distribution, value: float) -> float:
+def exceedance(quantity: Distribution | ReturnPeriods, value: float) -> float:
     """The probability that `quantity` is above `value`."""
-    if quantity.max is not None and value >= quantity.max:
+    if isinstance(quantity, Distribution) and quantity.max is not None and value >= quantity.max:
         return 0.0
     normal = to_normals(quantity, np.array([value]))[0]
     return 0.0 if normal == FARTHEST_NORMAL else float(ndtr(-normal))

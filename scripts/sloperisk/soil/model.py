@@ -147,7 +147,7 @@ class Soil:
         if study.length:
             low, high = np.append(low, 0), np.append(high, study.length)
         field = self.materials[index].field
-        if field is None or not regions:
+        if field is None or not regions or not self.materials[index].uncertain:
             return uniform_generator(low, high)
         return field_generator(field, low, high, f"materials.{name}.field")
 

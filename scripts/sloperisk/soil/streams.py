@@ -25,6 +25,7 @@ class Stream(IntEnum):
     REFINEMENT = 8
     SCOUTS = 9
     COMPONENTS = 10
+    CONDUCTIVITY = 11
 
 
 def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:

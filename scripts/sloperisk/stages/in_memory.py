@@ -12,7 +12,14 @@ from sloperisk.stages.checks import measure_solid_error
 from sloperisk.stages.cross_checks import check_with_spencer, check_with_upper_bound
 from sloperisk.stages.means import find_critical_kh, solve_means
 from sloperisk.stages.mesh import make_check_mesh, make_lower_mesh, make_mesh
-from sloperisk.stages.seepage import make_seepage_mesh, solve_seepage, solve_storm
+from sloperisk.stages.seepage import (
+    make_seepage_mesh,
+    passages_of,
+    solve_draws,
+    solve_seepage,
+    solve_storm,
+    steady_draws,
+)
 from sloperisk.study.model import Study
 
 
@@ -28,11 +35,13 @@ NOTHING_DONE = Done()
 
 
 def seepage_of(study: Study) -> xr.Dataset:
-    if not (study.water and study.water.levels):
+    if not study.has_flow:
         return solve_seepage(study, None, [])
     flow_mesh = make_seepage_mesh(study)
-    storms = [solve_storm(study, flow_mesh, name) for name in study.storm_names]
-    return solve_seepage(study, flow_mesh, storms)
+    parts = [solve_storm(study, flow_mesh, name, draw) for name, draw in passages_of(study)]
+    if draws := steady_draws(study):
+        parts = [solve_draws(study, flow_mesh, draws)]
+    return solve_seepage(study, flow_mesh, parts)
 
 
 def seepage_and_mesh(slope: Slope, spread: float = 0.0) -> tuple[xr.Dataset, xr.Dataset]:

@@ -13,7 +13,7 @@ from sloperisk.mechanics.methods import method_of, with_method
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.cautions import input_warnings
 from sloperisk.sampling.samplers import sampler_of, with_sampler
-from sloperisk.seepage.soils import check_sealed, conductivities, require
+from sloperisk.seepage.checks import check_flow
 from sloperisk.soil.site_checks import check_observations
 from sloperisk.study import limits
 from sloperisk.study.model import Study
@@ -29,20 +29,11 @@ class Loaded:
     warnings: list[str]
 
 
-def _check_flow(study: Study) -> None:
-    if study.water and study.water.levels:
-        conductivities(study)
-        check_sealed(study)
-    if study.storm_names:
-        for name in ("conductivity", "retention"):
-            require(study, name, "Storms need it in every material. Add it.")
-
-
 def with_defaults(study: Study) -> Study:
     """Fill in what the method and the sampler need, and refuse what they cannot honour."""
     study = with_sampler(with_method(study))
     if study.state_count > limits.STATES:
-        key = "water.times" if study.storm_names else "sampling.water_levels"
+        key = "sampling.water_levels" if study.level_draws else "water.times"
         problem = f"{study.state_count:,} states are past the limit of {limits.STATES:,}."
         raise InputError(key, f"{problem} Use fewer.")
     return study
@@ -63,7 +54,7 @@ def checked(contents: dict[str, Any], path: Path) -> Slope:
     study = slope.study
     check_placement(study, slope.section)
     check_observations(study, slope.soil)
-    _check_flow(study)
+    check_flow(study)
     method_of(study).check_slope(slope)
     if study.sampling:
         sampler_of(study).check_slope(slope)

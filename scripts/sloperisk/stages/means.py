@@ -44,7 +44,7 @@ def _weak_spots(slope: Slope, water: Groundwater) -> xr.Dataset:
 def solve_means(
     slope: Slope, seepage: xr.Dataset, shared_mesh: xr.Dataset, lower_mesh: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """Solve the mean soil in each state and then, if the level is random, at the mean level.
+    """Solve the mean soil in each state and then, if those are draws, with the water at its means.
 
     These lie along `case`. `governing` is the case that gives the headline safety factor.
     """
@@ -58,7 +58,8 @@ def solve_means(
             "No safety factor was found at the mean values. "
             "Try another `stability.method` or `solver`."
         )
-    governing = len(water) - 1 if study.level_draws else int(np.argmin(factors))
+    at_means = np.arange(len(water))[study.mean_cases]
+    governing = int(at_means[np.argmin(factors[at_means])])
     data = xr.Dataset(
         {
             "safety_factor": ("case", factors, {"units": "1"}),
@@ -81,8 +82,7 @@ def solve_means(
     if lower_mesh is not None:
         from sloperisk.mechanics.lower_bound.model import LowerBound
 
-        cases = np.array([governing]) if study.level_draws else np.arange(len(water))
-        bound = LowerBound(slope, Mesh.from_dataset(lower_mesh), water[cases])
+        bound = LowerBound(slope, Mesh.from_dataset(lower_mesh), water[at_means])
         lower = bound.solve(means).safety_factor.min()
         data["lower_bound"] = ((), lower, {"units": "1"})
     return data
@@ -117,8 +117,7 @@ def critical_acceleration(slope: Slope, mesh: StabilityMesh, water: Groundwater)
 
 
 def find_critical_kh(slope: Slope, seepage: xr.Dataset, shared_mesh: xr.Dataset) -> xr.Dataset:
-    """The critical kh at mean values. A random water level is held at its mean."""
-    water = slope.water(seepage, with_mean_level=True)
-    water = water[[-1]] if slope.study.level_draws else water
+    """The critical kh at mean values, of the water too."""
+    water = slope.water(seepage, with_mean_level=True)[slope.study.mean_cases]
     critical = critical_acceleration(slope, mesh_from(shared_mesh), water)
     return xr.Dataset({"critical_kh": ((), critical, {"units": "1"})})

@@ -10,6 +10,7 @@ import xarray as xr
 
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.mechanics.seam import StabilityMesh, mesh_from
+from sloperisk.risk.fragility import fragility
 from sloperisk.store.files import replacing
 from sloperisk.store.paraview import write_vtu
 from sloperisk.study.model import Study
@@ -40,7 +41,7 @@ def _sample_rows(results: xr.Dataset, first: int, count: int) -> pd.DataFrame:
     columns: dict[str, Any] = {"sample": sample + first, "state": state}
     if "storm" in part.coords:
         columns["storm"] = np.array([as_text(str(name)) for name in part["storm"].values])[state]
-    for name in ("time", "water_level"):
+    for name in ("time", "water_level", "draw"):
         if name in part.coords:
             columns[name] = part[name].values[state]
     columns["weight"] = part["weight"].values[sample]
@@ -84,6 +85,9 @@ def write_tables(folder: Path, study: Study, results: xr.Dataset, means: xr.Data
     write_elements(folder / "elements.csv", mesh, list(study.materials), columns)
     if "weight" in results:
         write_samples(folder / "samples.csv", results)
+    if (curve := fragility(study, results)) is not None:
+        named = curve.assign(storm=curve["storm"].map(as_text)) if "storm" in curve else curve
+        _write(folder / "fragility.csv", [named])
     if isinstance(mesh, SolidMesh):
         with replacing(folder / "elements.vtu") as temporary:
             write_vtu(temporary, mesh, columns)

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator
 
+from sloperisk.study.levels import high_level
 from sloperisk.study.materials import Material
 from sloperisk.study.model import Study
 from sloperisk.study.rain_records import beyond_records
 from sloperisk.study.scalars import random_scalars
 from sloperisk.study.units import Units
-from sloperisk.study.values import Distribution, mean_of, pair
+from sloperisk.study.values import Distribution, ReturnPeriods, mean_of
 
 # Values beyond these are suspect.
 LIGHTEST, HEAVIEST = 0.8, 3.2  # unit weight, over that of water
 LEAST_COHESION, MOST_COHESION = 0.1, 1000  # kPa
 LEAST_FRICTION, MOST_FRICTION = 1.6, 55  # degrees; an angle in radians is below the first
 MOST_CONDUCTIVITY = 0.05  # m/s
+MOST_STORAGE = 0.1  # 1/m
 LEAST_ALPHA, MOST_ALPHA = 1e-4, 3  # 1/kPa
 MOST_COV = 1.5
 MOST_HEIGHT = 2000  # m
 MOST_LOAD = 2000  # kPa
 LEAST_RAIN, MOST_RAIN = 1e-5, 0.5  # m/h
+MOST_STEADY_RAIN = 0.02  # m/h
+MEAN_ONLY = "counts only by its mean, since `sampling` is left out."
 
 
 def _material(material: Material, units: Units) -> Iterator[tuple[str, str]]:
@@ -38,10 +42,12 @@ def _material(material: Material, units: Units) -> Iterator[tuple[str, str]]:
     if 0 < friction < LEAST_FRICTION or friction > MOST_FRICTION:
         mend = "It is an angle in degrees, not in radians or a tangent."
         yield "friction_angle", f"{friction:g}° is unusual. {mend}"
-    conductivity, retention = material.conductivity, material.retention
-    if conductivity and max(pair(conductivity)) * units.metres > MOST_CONDUCTIVITY:
+    conductivity, retention = material.mean_conductivity, material.retention
+    if conductivity and max(conductivity) * units.metres > MOST_CONDUCTIVITY:
         mend = f"Check that the unit is {units.conductivity}."
         yield "conductivity", f"is that of open gravel. {mend}"
+    if material.specific_storage / units.metres > MOST_STORAGE:
+        yield "specific_storage", f"is more than that of peat. Check that it is per {units.length}."
     if retention and not LEAST_ALPHA <= retention.alpha / units.kilopascals <= MOST_ALPHA:
         mend = f"Check that the unit is 1/{units.pressure}, not 1/length."
         yield "retention.alpha", f"is unusual. {mend}"
@@ -53,8 +59,12 @@ def _material(material: Material, units: Units) -> Iterator[tuple[str, str]]:
 
 def _water(study: Study, bottom: float, top: float) -> Iterator[tuple[str, str]]:
     water, materials = study.water, study.materials.values()
-    if not (water and water.levels) and any(material.conductivity for material in materials):
-        yield "materials", "`conductivity` has no effect without `water.levels`."
+    if not study.has_flow and any(material.conductivity for material in materials):
+        yield "materials", "`conductivity` has no effect without `water.levels` or `boundaries`."
+    if not study.storm_names and any(material.specific_storage for material in materials):
+        yield "materials", "`specific_storage` has no effect without storms or a series of levels."
+    for name in study.random_conductivities if not study.sampling else ():
+        yield f"materials.{name}.conductivity", MEAN_ONLY
     for name, material in study.materials.items():
         is_dry = material.piezometric_line == "none" or not (water or material.own_line)
         if is_dry and material.saturated_unit_weight:
@@ -66,27 +76,34 @@ def _water(study: Study, bottom: float, top: float) -> Iterator[tuple[str, str]]
         return
     if water.max_initial_suction is not None and not has_retention:
         yield "water.max_initial_suction", "has no effect unless a material has `retention`."
-    ends = {end: level for end, level in water.levels or () if level is not None}
     heights = [y for _, y in water.piezometric_line or []]
-    heights += [mean_of(level) for level in ends.values()]
-    if max(heights) < bottom and not water.storms:
+    heights += [high_level(level) for level in water.sources.values() if level is not None]
+    if heights and max(heights) < bottom and not (water.storms or water.steady_rain):
         yield (
             "water",
             f"lies wholly below the section, whose base is at y = {bottom:g}. Check the datum.",
         )
-    for end, level in water.levels.uncertain.items() if water.levels else ():
-        if level.moments[1] > (top - bottom) / 2 and None in (level.min, level.max):
-            yield (
-                f"water.levels.{end}",
-                f"has a standard deviation of {level.moments[1]:.3g}. Give `std`, not `cov`.",
-            )
+    for key, level in water.random_levels.items():
+        wide = level.moments[1] > (top - bottom) / 2
+        if isinstance(level, Distribution) and wide and None in (level.min, level.max):
+            yield key, f"has a standard deviation of {level.moments[1]:.3g}. Give `std`, not `cov`."
         if not study.sampling:
-            yield f"water.levels.{end}", "counts only by its mean, since `sampling` is left out."
+            yield key, MEAN_ONLY
+    annual = [key for key, one in water.random_levels.items() if isinstance(one, ReturnPeriods)]
+    if len(annual) > 1:
+        yield annual[1], "is drawn independently of the other level, though both peak in one flood."
+    if (
+        rain := water.steady_rain or 0
+    ) * study.system.rain_to_length * study.system.metres > MOST_STEADY_RAIN:
+        yield (
+            "water.steady_rain",
+            f"{rain:g} is a downpour that never ends. Check that it is in {study.system.rain}.",
+        )
 
 
 def _storms(study: Study) -> Iterator[tuple[str, str]]:
     water, units = study.water, study.system
-    if not (water and water.storms and water.times):
+    if not (water and water.storms):
         return
     for name, storm in water.storms.items():
         key = f"water.storms.{name}"
@@ -97,7 +114,7 @@ def _storms(study: Study) -> Iterator[tuple[str, str]]:
         elif excess := beyond_records(storm.spells, units):
             yield key, f"{excess}."
         last_rain = max((end for _, end, intensity in storm.spells if intensity), default=0)
-        if last_rain > water.times[-1]:
+        if water.times and last_rain > water.times[-1]:
             yield key, "it is still raining at the last of `times`. Add later times."
 
 

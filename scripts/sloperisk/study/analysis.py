@@ -154,7 +154,7 @@ class Sampling(Part):
     water_levels: Count | None = Field(
         default=None,
         ge=1,
-        description="Levels solved, if one is random. Default: 20, or 49 if both are.",
+        description="Draws of random levels and conductivities. Default: 20, or 49 for two levels.",
     )
     level_strata: Annotated[Strata, any_case(Strata)] | None = Field(
         default=None,

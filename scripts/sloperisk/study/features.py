@@ -7,7 +7,7 @@ from sloperisk.study.values import Distribution
 
 OF_STUDY = ("length", "tension_crack", "reinforcement", "piles", "line_loads")
 OF_MATERIAL = ("impenetrable", "tensile_strength", "saturated_unit_weight", "strength_ratio")
-RANDOM = ("random cohesion_gradient", "random pressure", "random kh")
+RANDOM = ("random cohesion_gradient", "random pressure", "random kh", "random conductivity")
 # What every method in two dimensions honours.
 PLANE_FEATURES = frozenset({*OF_STUDY, *OF_MATERIAL, *RANDOM}) - {"length"}
 
@@ -21,6 +21,8 @@ def features_of(study: Study) -> Iterator[tuple[str, str]]:
                 yield name, f"materials.{label}.{name}"
         if "cohesion_gradient" in material.uncertain:
             yield "random cohesion_gradient", f"materials.{label}.cohesion_gradient.rate"
+        if material.random_conductivity:
+            yield "random conductivity", f"materials.{label}.conductivity"
     for index, load in enumerate(study.loads):
         if isinstance(load.pressure, Distribution):
             yield "random pressure", f"loads[{index}].pressure"

@@ -16,5 +16,6 @@ REFINED_SAMPLES = 20_000
 SWEEP_VALUES = 50
 ROSENBLUETH_VARIABLES = 10
 COORDINATE = 1e8
+BOUNDARIES = 100  # of the flow
 BARS = 500  # nails, anchors, sheets and piles
 OBSERVATIONS = 1000  # places, in one material

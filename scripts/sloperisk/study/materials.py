@@ -4,7 +4,15 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from sloperisk.arrays import Floats
 from sloperisk.study import limits
@@ -138,6 +146,22 @@ StrengthRatio = Annotated[
 OwnLine = Annotated[Annotated[Dry, any_case(Dry), SCALAR] | Annotated[WaterLine, LIST], BY_SHAPE]
 
 
+def _always_positive(given: Distribution) -> Distribution:
+    mean, std = given.moments
+    least = mean - math.sqrt(3) * std if given.distribution == "uniform" else given.min or 0.0
+    if given.distribution != "lognormal" and least <= 0:
+        raise ValueError("could be drawn as 0 or less. Use lognormal, or give a `min` above 0.")
+    return given
+
+
+Conductivity = Annotated[
+    Annotated[Positive, SCALAR]
+    | Annotated[tuple[Positive, Positive], LIST]
+    | Annotated[Distribution, AfterValidator(_always_positive), MAPPING],
+    BY_SHAPE,
+]
+
+
 class Retention(Part):
     """Van Genuchten's water retention curve, with Mualem's conductivity."""
 
@@ -226,11 +250,20 @@ class Material(Part):
     observation_error: float = Field(
         default=0.0, ge=0, le=1, description="The coefficient of variation of an observation."
     )
-    conductivity: PositiveOrPair | None = Field(
-        default=None, description="Saturated: one number, or [kx, ky]."
+    conductivity: Conductivity | None = Field(
+        default=None, description="Saturated: one number, [kx, ky], or a distribution of kx."
+    )
+    anisotropy: Positive | None = Field(
+        default=None, description="kx / ky, with one number or a distribution."
+    )
+    specific_storage: NonNegative = Field(
+        default=0.0, description="What saturated soil stores, per unit of length of head."
     )
     retention: Retention | None = Field(
         default=None, description="Lets suction add strength. Storms need it."
+    )
+    suction_strength: bool = Field(
+        default=True, description="false keeps `retention` for the flow alone."
     )
 
     @model_validator(mode="before")
@@ -272,7 +305,11 @@ class Material(Part):
 
     @model_validator(mode="after")
     def _honoured(self) -> Self:
-        if self.field and not self.uncertain:
+        if self.anisotropy and not isinstance(self.conductivity, float | Distribution):
+            raise ValueError(
+                "`anisotropy` needs one number or a distribution as `conductivity`. Remove it."
+            )
+        if self.field and not (self.uncertain or self.random_conductivity):
             raise ValueError(
                 "`field` needs an uncertain property. Give one a distribution, or remove `field`."
             )
@@ -298,6 +335,23 @@ class Material(Part):
         if ratio is None or isinstance(ratio, Shansep):
             return ratio
         return Shansep.model_construct(ratio=ratio)
+
+    @property
+    def random_conductivity(self) -> Distribution | None:
+        return self.conductivity if isinstance(self.conductivity, Distribution) else None
+
+    @property
+    def mean_conductivity(self) -> tuple[float, float] | None:
+        """kx and ky."""
+        if self.conductivity is None or isinstance(self.conductivity, tuple):
+            return self.conductivity
+        along = mean_of(self.conductivity)
+        return along, along / (self.anisotropy or 1)
+
+    @property
+    def suction_curve(self) -> Retention | None:
+        """The retention curve, if suction adds strength."""
+        return self.retention if self.suction_strength else None
 
     @property
     def own_line(self) -> list[Point] | None:

@@ -10,10 +10,17 @@ from pydantic_core import ErrorDetails
 
 from sloperisk.errors import InputError
 from sloperisk.study.document import DECIMAL_COMMA, Location, key_name
+from sloperisk.study.levels import PERIODS, SERIES, LevelSeries
 from sloperisk.study.materials import SHANSEP, Shansep
 from sloperisk.study.model import Study
+from sloperisk.study.values import ReturnPeriods
 
-SHAPES = ("<scalar>", "<list>", "<mapping>", SHANSEP)
+TAGGED: dict[object, type[BaseModel]] = {
+    SHANSEP: Shansep,
+    SERIES: LevelSeries,
+    PERIODS: ReturnPeriods,
+}
+SHAPES = ("<scalar>", "<list>", "<mapping>", "[key]", *TAGGED)
 COMPARISONS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 SHOWN_CHARACTERS = 60  # of a value that is quoted in a message
 WANTED = {  # by the first word of pydantic's type of error
@@ -59,8 +66,8 @@ def _problem(error: ErrorDetails, location: Location) -> str:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
     shown = f"`{str(given)[:SHOWN_CHARACTERS]}`"
     if kind == "extra_forbidden":
-        in_shansep = error["loc"][-2:-1] == (SHANSEP,)
-        known = list(Shansep.model_fields) if in_shansep else _known_keys(location[:-1])
+        tagged = TAGGED.get(error["loc"][-2]) if len(error["loc"]) > 1 else None
+        known = list(tagged.model_fields) if tagged else _known_keys(location[:-1])
         return f"is not a known key. {nearest(str(location[-1]), known)}"
     if kind == "missing":
         return "is missing. Add it."

@@ -1,5 +1,6 @@
 """The study file as a whole."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field, PrivateAttr
@@ -20,9 +21,10 @@ from sloperisk.study.values import (
     Positive,
     any_case,
 )
-from sloperisk.study.water import Water
+from sloperisk.study.water import TIME_COUNT, Water
 
 FORMAT = 1
+NO_RAIN = "no rain"
 System = Literal["SI", "US"]
 
 
@@ -91,7 +93,20 @@ class Study(Part):
 
     @property
     def storm_names(self) -> list[str]:
-        return list(self.water.storms or {}) if self.water else []
+        """There are none in steady flow. Levels that change without a storm make one, of no rain."""
+        if not (self.water and self.water.is_transient):
+            return []
+        return list(self.water.storms or [NO_RAIN])
+
+    @property
+    def has_storm_periods(self) -> bool:
+        storms = self.water.storms if self.water else None
+        return any(storm.return_period for storm in (storms or {}).values())
+
+    @property
+    def has_flow(self) -> bool:
+        """Whether seepage is solved."""
+        return bool(self.water and not self.water.piezometric_line)
 
     @property
     def has_random_soil(self) -> bool:
@@ -126,19 +141,57 @@ class Study(Part):
 
     @property
     def has_random_level(self) -> bool:
-        return bool(self.water and self.water.levels and self.water.levels.uncertain)
+        return bool(self.water and self.water.random_levels)
+
+    @property
+    def random_conductivities(self) -> dict[str, Distribution]:
+        """By material, of those that water flows through."""
+        used = {region.material for region in self.regions if self.has_flow}
+        return {
+            name: one.random_conductivity
+            for name, one in self.materials.items()
+            if name in used and one.random_conductivity
+        }
+
+    @property
+    def has_random_water(self) -> bool:
+        return self.has_random_level or bool(self.random_conductivities)
 
     @property
     def level_draws(self) -> int:
-        """How many draws of a random water level are solved; 0 if it is fixed or at its mean."""
+        """How many draws of random levels and conductivities are solved; 0 at their means."""
         return (self.sampling.water_levels or 0) if self.sampling else 0
+
+    @property
+    def has_steady_draws(self) -> bool:
+        """Whether each state is one draw of the water."""
+        return bool(self.level_draws and not self.storm_names)
 
     @property
     def has_tail_strata(self) -> bool:
         return bool(self.sampling and self.sampling.level_strata == "tail")
 
     @property
+    def time_count(self) -> int:
+        """The states in one pass through a storm; 1 in steady flow."""
+        if not (self.water and self.water.is_transient):
+            return 1
+        return len(self.water.times or ()) or self.water.time_count or TIME_COUNT
+
+    @property
+    def chooses_times(self) -> bool:
+        return bool(self.water and self.water.is_transient and not self.water.times)
+
+    @property
+    def state_shape(self) -> tuple[int, int, int]:
+        """The states run through storms, draws and times, the last of them fastest."""
+        return len(self.storm_names) or 1, self.level_draws or 1, self.time_count
+
+    @property
     def state_count(self) -> int:
-        if self.water and self.water.storms and self.water.times:
-            return len(self.water.storms) * len(self.water.times)
-        return self.level_draws or 1
+        return math.prod(self.state_shape)
+
+    @property
+    def mean_cases(self) -> slice:
+        """The states with the water at its means. They follow the study's own, if those are draws."""
+        return slice(self.state_count if self.level_draws else 0, None)

@@ -14,6 +14,7 @@ from sloperisk.study import limits
 from sloperisk.study.data_files import DataFile
 from sloperisk.study.document import Document, parse
 from sloperisk.study.importers.gauge import load_storm
+from sloperisk.study.importers.levels import load_levels
 from sloperisk.study.importers.references import with_files_read
 from sloperisk.study.messages import explain, nearest
 from sloperisk.study.model import FORMAT, Study
@@ -84,6 +85,9 @@ def resolve(contents: dict[str, Any], path: Path) -> Study:
     except ValidationError as failure:
         raise explain(failure) from None
     _check_references(study)
+    if study.water and study.water.series:
+        water, records = load_levels(study.water, path.parent, study.system)
+        study, files = study.model_copy(update={"water": water}), files + records
     if study.water and study.water.storms:
         storms = {}
         for name, storm in study.water.storms.items():

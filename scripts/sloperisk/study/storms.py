@@ -37,6 +37,9 @@ class Storm(Part):
     intensity: NonNegative | None = Field(default=None, description="mm/h or in/h.")
     duration: Positive | None = Field(default=None, description="Hours.")
     start: NonNegative = Field(default=0.0, description="Delays the storm by this many hours.")
+    return_period: float | None = Field(
+        default=None, gt=1, le=1e9, description="Years. It gives an annual failure probability."
+    )
     series: list[tuple[NonNegative, NonNegative, NonNegative]] | None = Field(
         default=None,
         min_length=1,

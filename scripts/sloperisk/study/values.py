@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -12,9 +13,11 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    field_validator,
     model_validator,
 )
 
+from sloperisk.arrays import Floats
 from sloperisk.study import limits
 
 
@@ -71,7 +74,7 @@ PositiveOrPair = Annotated[
     Annotated[Positive, SCALAR] | Annotated[tuple[Positive, Positive], LIST], BY_SHAPE
 ]
 
-Family = Literal["lognormal", "normal", "truncated_normal", "uniform"]
+Family = Literal["lognormal", "normal", "truncated_normal", "uniform", "gumbel"]
 
 
 def pair(value: float | tuple[float, float]) -> tuple[float, float]:
@@ -149,6 +152,43 @@ class Distribution(Part):
             return (self.min + self.max) / 2, (self.max - self.min) / math.sqrt(12)
         assert self.mean is not None
         return self.mean, self.std or abs(self.mean) * (self.cov or 0.0)
+
+
+class ReturnPeriods(Part):
+    """The year's highest water level, by the mean number of years in which each is passed once."""
+
+    return_periods: dict[Annotated[float, Field(gt=1, le=1e9)], Coordinate] = Field(
+        min_length=2,
+        description="Levels by return period in years. Between and beyond them, the level is "
+        "linear in Gumbel's reduced variate.",
+    )
+
+    @field_validator("return_periods")
+    @classmethod
+    def _rising(cls, given: dict[float, float]) -> dict[float, float]:
+        ordered = sorted(given.items())
+        for (period, level), (longer, higher) in pairwise(ordered):
+            if higher <= level:
+                raise ValueError(
+                    f"the {longer:g}-year level is not above the {period:g}-year one. "
+                    "Give years and then the level, as in {10: 3.1, 100: 4.0}."
+                )
+        return dict(ordered)
+
+    def at_reduced(self, reduced: Floats) -> Floats:
+        """The levels at values of −ln(−ln P), where P is the chance of a lower level."""
+        periods, levels = np.array(list(self.return_periods.items())).T
+        given = -np.log(-np.log1p(-1 / periods))
+        piece = np.clip(np.searchsorted(given, reduced) - 1, 0, len(given) - 2)
+        return levels[piece] + (np.diff(levels) / np.diff(given))[piece] * (reduced - given[piece])
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """Mean and standard deviation."""
+        reduced = np.linspace(-4, 30, 3401)
+        levels, density = self.at_reduced(reduced), np.exp(-reduced - np.exp(-reduced))
+        mean = float(np.average(levels, weights=density))
+        return round(mean, 9), math.sqrt(np.average((levels - mean) ** 2, weights=density))
 
 
 Quantity = Annotated[Annotated[float, SCALAR] | Annotated[Distribution, MAPPING], BY_SHAPE]

@@ -14,7 +14,7 @@ from sloperisk.study.model import Study
 from sloperisk.study.scalars import random_scalars
 
 LAUNCHER = "job.py"  # the script that Snakemake starts for every job of a study
-# The rules that see nothing of the sampling but its water levels.
+# The rules that see nothing of the sampling but its draws of the water.
 AT_MEANS = {
     "mesh",
     "lower_mesh",
@@ -24,6 +24,7 @@ AT_MEANS = {
     "bound_check",
     "critical_kh",
 }
+FLOW = ("seepage_mesh", "storm", "seepage_draws", "seepage")
 ACTIONS = ("loads", "line_loads", "seismic", "tension_crack", "reinforcement", "piles")
 # For other rules, refinement decides only which jobs there are, or is in their arguments.
 AWARE_OF_REFINEMENT = {"lower_bound", "sampling_pilots", "sampling_round"}
@@ -69,15 +70,18 @@ def study_slice(study: Study, rule: str) -> Any:
             data["stability"]["window"],
             [(name, one["impenetrable"]) for name, one in data["materials"].items()],
             data["tension_crack"],
+            _shores(data["water"]),
             data["materials"] if study.line_loads else None,  # their weight sets a load's width
         )
     if rule not in AWARE_OF_REFINEMENT:
         _drop(data["stability"], "refine", "refined_samples")
     if rule != "critical_kh":
         _drop(data["seismic"], "critical")
-    levels = [study.level_draws, study.has_tail_strata]
-    if rule in ("seepage_mesh", "storm", "seepage"):
-        return _flow_slice(data, rule, levels)
+    levels: list[object] = [study.level_draws, study.has_tail_strata]
+    if study.level_draws and study.random_conductivities:
+        levels.append(sampling["seed"])
+    if rule in FLOW:
+        return _flow_slice(study, data, rule, levels)
     if rule in AT_MEANS:
         data["sampling"] = sampling and levels
     if rule == "solve" and sampler_of(study).extends:
@@ -87,16 +91,31 @@ def study_slice(study: Study, rule: str) -> Any:
     return data
 
 
-def _flow_slice(data: dict[str, Any], rule: str, levels: object) -> Any:
-    _drop(data, "stability", "sampling", "length", *ACTIONS)
-    for material in data["materials"].values():
-        _drop(material, *PHYSICAL_RANGE, "tensile_strength", "piezometric_line")
-        _drop(material, "cross_correlation", "field", "observations", "observation_error")
-    if rule != "seepage" and data["water"]:
-        data["water"]["storms"] = bool(
-            data["water"]["storms"]
-        )  # a storm's job is keyed by its own storm
-    return [data, levels if rule == "seepage" else None]
+def _shores(water: dict[str, Any] | None) -> Any:
+    """What places the edges of open water, at which meshes have nodes."""
+    if water and water["drawdown"]:
+        return water["drawdown"]["to"], water["piezometric_line"]
+    return (water and water["boundaries"]) or None
+
+
+def _flow_slice(study: Study, data: dict[str, Any], rule: str, levels: object) -> Any:
+    """A storm whose times are chosen by its safety factors depends on the whole slope."""
+    _drop(data, "sampling")
+    if not (rule == "storm" and study.chooses_times):
+        _drop(data, "stability", "length", *ACTIONS)
+        for name, material in data["materials"].items():
+            _drop(material, *PHYSICAL_RANGE, "tensile_strength", "piezometric_line")
+            _drop(material, "cross_correlation", "observations", "observation_error")
+            _drop(
+                material,
+                "suction_strength",
+                *(() if name in study.random_conductivities else ["field"]),
+            )
+    if storms := data["water"] and data["water"]["storms"]:
+        # A storm's job is keyed by its own rain.
+        data["water"]["storms"] = list(storms) if rule == "seepage" else True
+    drawn = rule == "seepage" or (rule != "seepage_mesh" and study.random_conductivities)
+    return [data, levels if drawn else None]
 
 
 def _drop(mapping: dict[str, Any], *keys: str) -> None:

@@ -1,5 +1,6 @@
 """The jobs of a study, with what each is keyed by and what it should ask of a scheduler."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -27,11 +28,14 @@ from sloperisk.risk.drivers import MOST_ENTRIES
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.sampling.seam import TOP_UP, Step, part_count, sample_count, settings
 from sloperisk.stages.checks import SOLID_SAMPLES
+from sloperisk.stages.seepage import passages_of, steady_draws
 from sloperisk.workflow import keys
 
 # Rough costs, on one core.
 START_SECONDS = 0.5  # of every job
-STORM_SECONDS_PER_HOUR = 0.8
+STORM_SECONDS, SECONDS_PER_CHANGE = 8.0, 0.1  # of the rain or of a level
+CHOOSING = 1.5  # times as long, where the times are chosen
+DRAWS_PER_JOB, MB_PER_STATE = 50, 0.3
 STEADY_SECONDS, SECONDS_PER_LEVEL = 2.0, 0.3
 LOWER_MESH_SECONDS, SAMPLED_LOWER_MESH_SECONDS = 15.0, 120.0
 LOWER_BOUND_SECONDS_PER_SOLVE = 0.15  # of the upper bound: few of them need a lower one
@@ -54,6 +58,7 @@ OUTPUTS = {
     "study": "study.json",
     "seepage_mesh": "seepage/mesh.nc",
     "storm": "seepage/storm-{part}.nc",
+    "seepage_draws": "seepage/draws-{part}.nc",
     "seepage": "seepage.nc",
     "samples": "samples.nc",
     "mesh": "{part}.nc",
@@ -199,16 +204,36 @@ class Plan:
         map_values = self.cost.elements * self.slope.study.state_count
         return self._solves * TABLE_MB_PER_SOLVE + map_values * TABLE_MB_PER_MAP_VALUE
 
+    def _passage(self, name: str, draw: int | None) -> Job:
+        study = self.slope.study
+        assert study.water
+        storm = (study.water.storms or {}).get(name)
+        spells, series = storm.spells if storm else [], study.water.series.values()
+        changes = sum(intensity > 0 for *_, intensity in spells)
+        changes += sum(len(one.points) for one in series)
+        seconds = STORM_SECONDS + SECONDS_PER_CHANGE * changes
+        part = _file_name(name)
+        arguments: dict[str, object] = {"name": name, "rain": keys.digest(spells)}
+        if draw is not None:
+            part, arguments = f"{part}-{draw}", {**arguments, "draw": draw}
+        if not study.chooses_times:
+            return Job("storm", part, seconds, arguments=arguments)
+        return Job("storm", part, CHOOSING * seconds, BASE_MB + LADDER_MB, arguments, ADAPTING)
+
     def _water(self) -> list[Job]:
         study = self.slope.study
-        if not (study.water and study.water.levels):
+        if not study.has_flow:
             return [Job("seepage")]
-        jobs = [Job("seepage_mesh")]
-        seconds = STORM_SECONDS_PER_HOUR * max(study.water.times or [0])
-        for name, storm in (study.water.storms or {}).items():
-            arguments = {"name": name, "rain": keys.digest(storm.spells)}
-            jobs.append(Job("storm", _file_name(name), seconds, arguments=arguments))
-        return [*jobs, Job("seepage", "", STEADY_SECONDS + SECONDS_PER_LEVEL * study.level_draws)]
+        jobs = [Job("seepage_mesh"), *(self._passage(*one) for one in passages_of(study))]
+        draws = steady_draws(study)
+        size = max(min(math.ceil(len(draws) / CHECK_PARTS), DRAWS_PER_JOB), 1)
+        for first in draws[::size]:
+            arguments = {"first": first, "stop": min(first + size, len(draws))}
+            seconds = STEADY_SECONDS + SECONDS_PER_LEVEL * size
+            jobs.append(Job("seepage_draws", f"{first:04d}", seconds, arguments=arguments))
+        levels = 0 if study.random_conductivities else study.level_draws
+        memory = BASE_MB + MB_PER_STATE * study.state_count
+        return [*jobs, Job("seepage", "", STEADY_SECONDS + SECONDS_PER_LEVEL * levels, memory)]
 
     def _meshes(self) -> list[Job]:
         study, seconds, memory = self.slope.study, self.cost.mesh_seconds, self.cost.memory_mb

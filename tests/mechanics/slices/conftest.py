@@ -4,9 +4,10 @@ import pytest
 from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.mechanics.slices.model import LimitEquilibrium
 from sloperisk.mechanics.slope import Slope
+from sloperisk.seepage.grading import seepage_mesh
 from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.seepage.levels import mean_levels
-from sloperisk.seepage.steady import seepage_mesh, steady_flow
+from sloperisk.seepage.steady import steady_flow
 from slopes import study_of
 
 

@@ -11,6 +11,7 @@ from sloperisk.mechanics.skin import Skin
 from sloperisk.mechanics.slope import Slope
 from sloperisk.mechanics.tension import along_crack
 from sloperisk.seepage.groundwater import Groundwater
+from sloperisk.study.water import ENDS
 
 FAN_ANGLE = np.radians(15)  # the widest in a fan
 GROUND_ANGLE = np.radians(85)  # the widest anywhere else on the ground
@@ -35,9 +36,13 @@ def water_corners(water: Groundwater) -> Floats:
         along = [
             section.shoreline(level, end)
             for row in levels
-            for level, end in zip(row, ("left", "right"), strict=True)
+            for level, end in zip(row, ENDS, strict=False)
         ]
-        return shapely.get_coordinates(shapely.line_interpolate_point(section.ground_line, along))
+        heads = np.unique(levels[:, len(ENDS) :])
+        lines = [[(x, head) for x in section.bounds[::2]] for head in heads]
+        shores = shapely.get_coordinates(shapely.MultiLineString(lines) & section.ground_line)
+        wetted = water.stretches.hold(section.chainage(shores)).any(axis=0)
+        return np.vstack([section.along_ground(np.array(along)), shores[wetted]])
     if given is None or given.piezometric_line is None:
         return np.empty((0, 2))
     x, y = np.array(given.piezometric_line).T

@@ -5,7 +5,7 @@ The yield condition is then convex in position, so it holds throughout the trian
 the corners. Stresses are divided by `stress_scale`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +27,7 @@ from sloperisk.seepage.groundwater import Groundwater
 from sloperisk.soil.samples import SoilSamples
 
 CLEARANCE = 1e-6  # of the size of the section
+STEP_INSET = 1e-3  # of a side: open water steps where a boundary ends
 RULE_DIVISIONS = 4  # of each side, for the points at which the soil is sampled
 # Of the size of the section. Meshing merges points that are half as far apart.
 LOAD_END_TOLERANCE = 2e-4
@@ -99,9 +100,12 @@ class LowerProblem:
                 "The lower bound needs a node at each end of a load. "
                 "Make its mesh with `adapt_lower`."
             )
-        inside = np.array([[0.75, 0.25], [0.25, 0.75]])
-        points = (inside @ self.mesh.nodes[self._ground_nodes]).reshape(-1, 2)
-        each = self.actions.each_surcharge(points)
+        return self._along_sides(self.actions.each_surcharge, 0.25)
+
+    def _along_sides(self, pressure: Callable[[Floats], Floats], inset: float) -> Floats:
+        """(n, ground side, end), from the pressures (n, point) at that share of a side from its ends."""
+        inside = np.array([[1 - inset, inset], [inset, 1 - inset]])
+        each = pressure((inside @ self.mesh.nodes[self._ground_nodes]).reshape(-1, 2))
         return each.reshape(len(each), len(self.ground), 2) @ np.linalg.inv(inside)
 
     @cached_property
@@ -131,15 +135,18 @@ class LowerProblem:
 
     @cached_property
     def _water_pressures(self) -> tuple[Floats, Floats]:
-        """Open water pressure (state, node), and pore pressure (state, water probe).
+        """Open water pressure (state, ground side, end), and pore pressure (state, water probe).
 
         On the ground the pores hold no more than the open water. Beside a shoreline, interpolating
         a seepage solution can put a little more there, which soil without cohesion could not bear
         at any F. That excess is taken off the triangles that touch the ground.
         """
-        standing = np.zeros((len(self.water), len(self.mesh.nodes)))
+        inset = STEP_INSET if len(self.water.stretches) else 0.0
+        standing = self._along_sides(self.actions.open_water, inset)
+        at_nodes = np.full((len(self.mesh.nodes), len(self.water)), np.inf)
+        np.minimum.at(at_nodes, self._ground_nodes, standing.transpose(1, 2, 0))
         nodes = np.unique(self._ground_nodes)
-        standing[:, nodes] = self.actions.open_water(self.mesh.nodes[nodes])
+        at_nodes[nodes[self.water.is_confined(self.mesh.nodes[nodes])]] = np.inf
         probes, ground = self._water_probes, self.slope.movable.ground_line
         points, material = probes.points, probes.material
         pores = self.actions.water_pressure(points, material)
@@ -150,8 +157,8 @@ class LowerProblem:
             excess = self.actions.water_pressure(above, material[near]) - self.actions.open_water(
                 above
             )
-            pores[:, near] -= np.maximum(excess, 0)
-        most = np.where(self._buried, np.inf, standing[:, self.mesh.triangles])
+            pores[:, near] -= np.maximum(excess, 0) * ~self.water.is_confined(above)
+        most = at_nodes.T[:, self.mesh.triangles]
         corners = slice(self._buried.size)
         pores[:, corners] = np.minimum(pores[:, corners], most.reshape(len(self.water), -1))
         return standing, pores
@@ -178,7 +185,7 @@ class LowerProblem:
 
     def _loadings(self, soil: SoilSamples) -> Iterator[list[StaticLoading]]:
         """By state, for one soil."""
-        curved = any(material.retention for material in self.slope.soil.materials)
+        curved = any(material.suction_curve for material in self.slope.soil.materials)
         margin, sites, stress = UNSEEN_RIDGE if curved else 1.0, self._sites, self.stress
         plane, tan_friction = self._strength(soil)
         added, ru_pressure = sites.added_cohesion(soil), sites.ru_pressure(soil)
@@ -193,7 +200,7 @@ class LowerProblem:
             room[self.cut_offs.points // 3] = self.depth.reshape(-1, 3)[self.cut_offs.points // 3]
             from_ru = self._probes.envelope(in_state(ru_pressure, state), room, UNSEEN_RIDGE)
             pore = (self._water_probes.envelope(pores, room, margin) + from_ru).ravel() / stress
-            ground = (standing[self._ground_nodes] + surcharge) / stress, self._line_traction
+            ground = (standing + surcharge) / stress, self._line_traction
             weight = in_state(weights, state).reshape(self._cells.shape).mean(axis=1) / stress
             limits = (
                 self._splitting(in_state(splitting, state)) / stress,

@@ -22,8 +22,8 @@ SURFACE_SECONDS, BISHOP_SECONDS, CIRCLES_SECONDS, GENERAL_SECONDS = 2e-4, 0.006,
 
 
 def by_slices(slope: Slope, method: str, surfaces: str = "circular") -> Slope:
-    """The same slope, window and least depth, with a search by a method of slices."""
-    kept = slope.study.stability.model_dump(include={"window", "minimum_depth"})
+    """The same slope, window and limits, with a search by a method of slices."""
+    kept = slope.study.stability.model_dump(include={"window", *SEARCH_LIMITS})
     stability = Stability.model_validate(DEFAULTS | kept | {"method": method, "surfaces": surfaces})
     return replace(slope, study=slope.study.model_copy(update={"stability": stability}))
 

@@ -97,8 +97,8 @@ def load_ends(slope: Slope, frame: Frame) -> Floats:
 
 
 def _water_breaks(slope: Slope, frame: Frame) -> Floats:
-    """The x at which a piezometric line bends, or meets the ground."""
-    points = [np.empty((0, 2))]
+    """The x at which a piezometric line bends or meets the ground, or open water ends."""
+    points = [slope.water_edges]
     for line in map(np.array, slope.study.water_lines.values()):
         shores = slope.movable.ground_line.intersection(shapely.LineString(line))
         points += [line, shapely.get_coordinates(shores)]
@@ -158,7 +158,7 @@ def _describe_soil(slope: Slope, frame: Frame, layers: Records) -> None:
         layers["step_x"][own], layers["step_y"][own] = grid.spacing * frame.signs
         layers["count_x"][own], layers["count_y"][own] = grid.shape
         layers["cell"][own] = slope.soil.offsets[index]
-        layers["least_pressure"][own] = -np.inf if material.retention else 0.0
+        layers["least_pressure"][own] = -np.inf if material.suction_curve else 0.0
         layers["saturates"][own] = slope.soil.saturates[index] and slope.study.is_wet
         layers["has_ratio"][own] = material.strength_ratio is not None
         if gradient:

@@ -258,7 +258,11 @@ def _read(table: Sheet, storm: Storm, units: Units) -> tuple[Storm, DataFile]:
     ]
     _refuse_beyond_records(table, [reading.row for reading in rows], spells, units)
     spells = _joined(spells)
-    read = Storm(start=storm.start, series=_from_zero(table, storm, clock, spells))
+    read = Storm(
+        start=storm.start,
+        return_period=storm.return_period,
+        series=_from_zero(table, storm, clock, spells),
+    )
 
     total = sum((end - start) * intensity for start, end, intensity in spells)
     depth = f"{round(total, 2):,.10g} {units.rain_depth}"

@@ -10,6 +10,7 @@ from sloperisk.study.importers.numerals import readings
 from sloperisk.study.importers.rows import Row
 from sloperisk.study.importers.sheets import Sheet
 from sloperisk.study.importers.timestamps import calendar_moment, is_clock, is_stamp, stamp_seconds
+from sloperisk.study.levels import LevelSeries
 from sloperisk.study.storms import Storm
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
@@ -46,7 +47,7 @@ CALENDAR = (
 )
 # A first time this large counts from a calendar's origin, not from the start of the storm.
 SERIAL = 10_000
-DECIMAL_MEND = "Add `decimal: comma` or `decimal: point` to the storm."
+DECIMAL_MEND = "Add `decimal: comma` or `decimal: point` beside `file`."
 
 
 def _stamped(table: Sheet, column: int) -> bool:
@@ -105,20 +106,20 @@ class Clock:
     """The columns that tell the time of each row."""
 
     table: Sheet
-    storm: Storm
+    options: Storm | LevelSeries
     groups: list[list[int]]  # one group of columns; or two, for the start and the end of each row
 
     @classmethod
-    def of(cls, table: Sheet, storm: Storm) -> Self:
+    def of(cls, table: Sheet, options: Storm | LevelSeries) -> Self:
         if calendar := _calendar_columns(table):
-            return cls(table, storm, [calendar])
+            return cls(table, options, [calendar])
         starts, ends = (
             [column for column in table.columns if set(table.words(column)) & words]
             for words in (START_WORDS, END_WORDS)
         )
         if starts and len(starts) == len(ends):
-            return cls(table, storm, [starts, ends])
-        return cls(table, storm, [_time_columns(table, table.columns)])
+            return cls(table, options, [starts, ends])
+        return cls(table, options, [_time_columns(table, table.columns)])
 
     @property
     def columns(self) -> list[int]:
@@ -144,7 +145,7 @@ class Clock:
     @cached_property
     def _by_order(self) -> list[list[float]]:
         """The stamps under each possible order of day and month, the most complete first."""
-        orders = [self.storm.dates == "day_first"] if self.storm.dates else [True, False]
+        orders = [self.options.dates == "day_first"] if self.options.dates else [True, False]
         return sorted((self._stamps(order) for order in orders), key=len, reverse=True)
 
     @cached_property
@@ -154,7 +155,7 @@ class Clock:
         if len(best) < len(rows) * len(self.groups):
             index, group = divmod(len(best), len(self.groups))
             text = self._text(rows[index], self.groups[group])
-            order = f" with `dates: {self.storm.dates}`" if self.storm.dates else ""
+            order = f" with `dates: {self.options.dates}`" if self.options.dates else ""
             raise self.table.error(
                 f"`{text[:40]}` is not a date and time{order}. "
                 "Write them all like 2024-01-31 14:30.",
@@ -163,7 +164,7 @@ class Clock:
         if len(found[-1]) == len(best) and _from_earliest(found[-1]) != _from_earliest(best):
             raise self.table.error(
                 f"`{self._text(rows[0], self.groups[0])}` could have the day or the month first. "
-                "Add `dates: day_first` or `dates: month_first` to the storm.",
+                "Add `dates: day_first` or `dates: month_first` beside `file`.",
                 rows[0],
             )
         return best
@@ -179,16 +180,16 @@ class Clock:
         return calendar_moment(min(self._dated_seconds) + hour * SECONDS["hours"], fullest)
 
     def _unit(self, first: float) -> str:
-        if self.storm.time_unit:
-            return self.storm.time_unit
+        if self.options.time_unit:
+            return self.options.time_unit
         words = self.table.words(self.columns[0])
         named = [TIME_UNITS[word] for word in words if word in TIME_UNITS]
         bracket = re.search(r"[(\[]", self.table.headings[self.columns[0]])
         if not named and (first >= SERIAL or bracket or "date" in words):
             raise self.table.error(
                 "the unit of the times is not clear. "
-                "Add `time_unit: hours` (or seconds, minutes, days) to the "
-                "storm. A spreadsheet's date numbers are days.",
+                "Add `time_unit: hours` (or seconds, minutes, days) beside "
+                "`file`. A spreadsheet's date numbers are days.",
                 self.table.rows[0],
             )
         return named[0] if named else "hours"
@@ -206,13 +207,13 @@ class Clock:
     def hours(self) -> list[list[float]]:
         """The hour of each row, for each group of columns."""
         if self.dated:
-            if self.storm.time_unit:
+            if self.options.time_unit:
                 raise self.table.error(
                     "has dates or clock times, so `time_unit` has no use. Remove it."
                 )
             seconds = _from_earliest(self._dated_seconds)
         else:
-            if self.storm.dates:
+            if self.options.dates:
                 raise self.table.error("has no dates, so `dates` has no use. Remove it.")
             rows = self.table.rows
             numbers = [

@@ -14,7 +14,7 @@ from sloperisk.study.importers.observations import read_observations
 from sloperisk.study.importers.points import read_points
 from sloperisk.study.units import SYSTEMS, Units
 
-POINT_LISTS = ("polygon", "piezometric_line", "polyline")
+POINT_LISTS = ("polygon", "piezometric_line", "polyline", "path")
 REGIONS, BARS = "regions", "lines"
 ROWS = ("reinforcement", "piles")
 OPTIONS = ("sheet", "layer", "unit")  # the keys that can stand beside `file`
