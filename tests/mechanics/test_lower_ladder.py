@@ -142,7 +142,7 @@ def test_crossing_keeps_the_regions_and_frees_more_than_one_stress_a_triangle():
 
     def freedom(one):
         statics = LowerBound(slope, one, water).search.statics
-        return statics.free.shape[1] - statics.divergence.shape[0]
+        return statics.free.shape[1] - statics.equations.shape[0]
 
     # Two added triangles free two stresses, and a third if the new node is where lines cross.
     assert freedom(mesh) - freedom(plain) >= 1.4 * (len(mesh) - len(plain)) > 0

@@ -39,7 +39,7 @@ def with_levels(polygon, left=None, right=None, **keys):
 
 def advice_on(contents):
     study = study_of(contents)
-    return level_advice(study, Section.of(study))
+    return list(level_advice(study, Section.of(study)))
 
 
 @pytest.mark.parametrize("stability", [BISHOP, {"solver": "cone", "elements": 200}])

@@ -20,13 +20,10 @@ from sloperisk.seepage.levels import mean_levels
 from sloperisk.seepage.richards import Richards, Step
 from sloperisk.seepage.steady import steady_flow
 from slopes import TWO_TO_ONE, shipped, simple, study_of
+from waters import box
 
 STRENGTH = {"unit_weight": 20, "cohesion": 10, "friction_angle": 20}
 PROBES = np.array([[5.0, 5.0], [10.0, 5.0], [15.0, 5.0]])
-
-
-def box(left, bottom, right, top):
-    return [[left, bottom], [right, bottom], [right, top], [left, top]]
 
 
 def zoned(zones, **levels):

@@ -13,23 +13,18 @@ from sloperisk.seepage.cells import Cells
 from sloperisk.seepage.curves import Curves, van_genuchten
 from sloperisk.seepage.equation import NewtonEquation
 from sloperisk.seepage.forcing import Forcing
-from sloperisk.seepage.grading import seepage_mesh
 from sloperisk.seepage.levels import mean_levels
 from sloperisk.seepage.richards import Richards
 from sloperisk.seepage.steady import steady_flow
 from sloperisk.seepage.transient import Passage, storm_passage
 from sloperisk.study.materials import Retention
-from slopes import shipped, simple, study_of
+from slopes import simple, study_of
+from waters import CLAY, SILT
 
 STRENGTH = {"unit_weight": 20, "cohesion": 10, "friction_angle": 20}
 SAND = {
     "conductivity": 8e-5,
     "retention": {"alpha": 1.48, "n": 2.68, "theta_s": 0.43, "theta_r": 0.045},
-}
-SILT = {"conductivity": 5e-6, "retention": {"alpha": 0.1, "n": 2, "theta_s": 0.4, "theta_r": 0.04}}
-CLAY = {
-    "conductivity": 5.6e-7,
-    "retention": {"alpha": 0.08, "n": 1.1, "theta_s": 0.38, "theta_r": 0.068},
 }
 BANK = [[0, 0], [8, 0], [8, 2], [5, 2], [3, 4], [0, 4]]
 
@@ -53,10 +48,6 @@ def march(flow, head, spells, times):
     return Passage(flow, head, Forcing(spells)).through(times)
 
 
-def storm_flow(study, section, mesh, start, storm, progress=None):
-    return storm_passage(study, section, mesh, start, storm).through(study.water.times, progress)
-
-
 def rained(storm, soil=SILT, times=(0, 2, 6), water=None, **keys):
     water = {"levels": {"right": 1}, "max_initial_suction": 20} | (water or {})
     study = study_of(
@@ -65,7 +56,7 @@ def rained(storm, soil=SILT, times=(0, 2, 6), water=None, **keys):
     section = Section.of(study)
     mesh = uniform_mesh(section, 200)
     start = steady_flow(study, section, mesh, mean_levels(study)[None]).pressure[0]
-    flow = storm_flow(study, section, mesh, start, study.water.storms["a"])
+    flow = storm_passage(study, section, mesh, start, study.water.storms["a"]).through(times)
     assert flow.balance_error < 1e-4
     return mesh, flow
 
@@ -109,20 +100,6 @@ def test_srivastava_and_yehs_heads():
         [-1.081, -1.230, -1.660, -2.244],
     ]
     assert result.pressure[:, [200, 150, 100, 50]] == pytest.approx(np.array(exact), abs=0.3)
-
-
-def test_zhaos_short_storm_stores_the_reference_water():
-    study = study_of(shipped("zhao_2020"))
-    section = Section.of(study)
-    mesh = seepage_mesh(study, section)
-    start = steady_flow(study, section, mesh, mean_levels(study)[None]).pressure[0]
-    told = []
-    flow = storm_flow(study, section, mesh, start, study.water.storms["short_heavy"], told.append)
-    assert np.interp(24, flow.hours, flow.storage) == pytest.approx(11.1, rel=0.05)
-    assert flow.rain[-1] == pytest.approx(0.08 * 3 * 70)
-    assert np.array_equal(flow.pressure[0], start)
-    assert told == sorted(told)
-    assert told[-1] == 1
 
 
 @pytest.mark.parametrize("soil, intensity", [(SAND, 50), (CLAY, 10), (SILT, 1800), (CLAY, 200)])

@@ -96,7 +96,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, saved):
         ("upper_bound", "bishop", "stability.solver: does not apply"),
         ("format: 1", "format: 2", "format: 2 is newer"),
         (
-            "format: 1",
+            "stability: {method: upper_bound, solver: cone}",
             "length: 20\ntension_crack: {depth: 1}",
             "tension_crack: does not apply with `method: finite_element`. Remove it, or use `method:` upper",
         ),
@@ -121,7 +121,7 @@ def test_a_file_reads_the_same_however_it_was_saved(read, saved):
         ("solver: cone", "window: [100, 200]", "stability.window: holds no soil"),
         ("1e3", "1e9", "sampling.samples: .*past the limit"),
         ("1e3", "400, method: pdem", "sampling.samples: .*Use 397"),
-        ("1e3", "10, water_levels: 5", "no water level is random"),
+        ("1e3", "10, water_levels: 5", "no water level or conductivity is random"),
         ("solver: cone", "elements: 1000000", "stability.elements: .*at most 20,000"),
         (
             "stability: {method: upper_bound, solver: cone}",

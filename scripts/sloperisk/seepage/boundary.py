@@ -87,14 +87,15 @@ class Boundary:
         return lie_on(self.mesh, edges, np.concatenate(pieces))
 
     @cached_property
-    def _overridden(self) -> Bools:
-        """(node,): paths have taken every edge of the ground and the ends that it is on."""
-        open_nodes = np.concatenate([self.ground, *self.ends.values()])
-        edges = self._rim[np.isin(self._rim, open_nodes).all(axis=1)]
-        taken, found = self._taken(edges, self.paths), np.zeros(len(self.mesh.nodes), dtype=bool)
-        found[edges[taken]] = True
-        found[edges[~taken]] = False
-        return found
+    def _left_to(self) -> dict[str, Bools]:
+        """For the ground and each end, (node,): it has an edge there that no path has taken."""
+        parts = {
+            end: self._rim[np.isin(self._rim, own).all(axis=1)] for end, own in self.ends.items()
+        }
+        nodes, free = np.arange(len(self.mesh.nodes)), {}
+        for name, edges in (parts | {"ground": self.ground_edges}).items():
+            free[name] = np.isin(nodes, edges[~self._taken(edges, self.paths)])
+        return free
 
     def _at_ends(self, edges: Ints, values: Floats) -> Floats:
         """(node,): half of each edge's value, to each of its nodes."""
@@ -132,7 +133,7 @@ class Boundary:
         rounding = LEVEL_ROUNDING * self.section.size
         fixed_head = np.full(len(elevation), np.nan)
         may_seep = np.zeros(len(elevation), dtype=bool)
-        may_seep[self.ground] = True
+        may_seep[self.ground], usual = True, self._left_to["ground"]
         for level, end, sign in zip(levels, ENDS, (1, -1), strict=False):
             if np.isnan(level):
                 continue
@@ -143,7 +144,8 @@ class Boundary:
             reached = np.append(self.ends[end], self.ground[covered])
             wet = reached[elevation[reached] <= level + rounding]
             fixed_head[wet] = np.fmax(fixed_head[wet], level - elevation[wet])
-        fixed_head[self._overridden], may_seep[self._overridden] = np.nan, False
+            usual = usual | self._left_to[end]
+        fixed_head[~usual], may_seep[~usual] = np.nan, False
         for path, edges in zip(self.paths, self._path_edges, strict=True):
             if path.given.flux is None:
                 may_seep[edges] = True

@@ -14,7 +14,7 @@ from sloperisk.seepage.soils import pervious_section
 from sloperisk.study.model import Study
 from sloperisk.study.water import FlowBoundary
 
-CLOSE = 0.1  # of the reach: a point this near to a vertex is that vertex
+CLOSE = 0.1  # of the reach: the most by which a point of a wall moves, inside the soil
 ROUNDING = 1e-9  # of the section's diagonal
 
 
@@ -51,7 +51,7 @@ def _snapped(study: Study, section: Section, given: FlowBoundary) -> Floats:
     for point, most in zip(points, allowed(points), strict=True):
         distance = np.hypot(*(vertices - point).T)
         links = shapely.shortest_line([whole.outline.exterior, rings], shapely.Point(point))
-        if distance.min() < CLOSE * far:
+        if distance.min() < most:
             point[:] = vertices[distance.argmin()]
         elif near := [link for link in links if link.length < most]:
             point[:] = near[0].coords[0]

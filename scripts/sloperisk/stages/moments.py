@@ -30,8 +30,13 @@ from sloperisk.study.analysis import Stability
 STEPS_AT_ONCE = 256
 BLOCKS = 32  # runs of steps, each of which keeps its worst by each measure
 DEPTHS, PLACES = (0.03, 0.15, 0.5), 80  # of the slope's height; along the ground
-AFTERMATH, LONGEST = 720.0, 1e6  # hours: how long the flow goes on after the last change; at most
-STILL_FALLING = 1e-3  # of F, while the hours since the last change grow fourfold
+AFTERMATH, LONGEST = (
+    720.0,
+    1e6,
+)  # hours after the last change: the least and the most that are followed
+STILL_RISING = (
+    0.005  # head over the slope's height, while the hours since the last change grow fourfold
+)
 FEW_ELEMENTS, UPPER_ELEMENTS = 20, 400
 
 
@@ -167,25 +172,27 @@ def _plane(slope: Slope) -> Slope:
 
 
 def _follow(passage: Passage, lookout: Lookout, progress: Callable[[float], None]) -> None:
-    """To the end of the record, and on from there while F falls, as far as the levels are known."""
-    limit = last_known_hour(lookout.slope.study)[1]
+    """To the end of the record, and on while pressures rise anywhere and the levels are known."""
+    slope = lookout.slope
+    limit = last_known_hour(slope.study)[1]
     record = min(float(passage.forcing.marks[-1]), limit)
 
     def watch(hour: float, pressure: Floats) -> None:
         lookout(hour, pressure)
         progress(min(hour / record, 1) if record else 0)
 
-    after, before = AFTERMATH / 4, np.inf
-    for hour in np.linspace(0, record, lookout.slope.study.time_count):
+    count, after = slope.study.time_count, AFTERMATH
+    least_rise = STILL_RISING * slope.movable.relief * slope.study.system.water_unit_weight
+    for hour in np.linspace(0, record, count):
         passage.advance(hour, watch)
+    passage.advance(min(record + after / 4, limit), watch)
     while passage.hour < limit and after < LONGEST:
-        for hour in record + np.geomspace(after / 4, after, lookout.slope.study.time_count):
+        before = passage.pressure
+        for hour in record + np.geomspace(after / 4, after, count if after == AFTERMATH else 4):
             passage.advance(min(hour, limit), watch)
-        lookout.catch_up()
-        assert lookout.last
-        if lookout.last.measures[0] > before * (1 - STILL_FALLING):
+        if np.max(passage.pressure - before) < least_rise:
             break
-        after, before = 4 * after, lookout.last.measures[0]
+        after *= 4
     lookout.catch_up()
 
 

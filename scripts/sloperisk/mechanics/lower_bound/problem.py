@@ -84,10 +84,10 @@ class LowerProblem:
         tension = np.repeat(element_tension(slope, mesh), 3) / self.stress
         self.cut_offs = CutOffs(np.flatnonzero(tension < np.inf), tension[tension < np.inf])
 
-    def _below(self, values: Floats) -> Floats:
-        """(element, 3): a plane that is nowhere above `values` (probe,), and nowhere negative."""
-        corners = values[: self._buried.size].reshape(-1, 3)
-        return np.maximum(-self._probes.envelope(-values, corners, UNSEEN_RIDGE), 0)
+    def _with_gain(self, cohesion: Floats, gain: Floats) -> Floats:
+        """To `cohesion` (element, 3), add a plane that is nowhere above `gain` (probe,)."""
+        room = cohesion + gain[: self._buried.size].reshape(-1, 3)
+        return cohesion - self._probes.envelope(-gain, room, UNSEEN_RIDGE)
 
     @cached_property
     def _surcharge(self) -> Floats:
@@ -193,7 +193,7 @@ class LowerProblem:
         splitting, capacity = splitting_pressure(sites, soil), self.bars.places.of(soil)
         surcharge = np.tensordot(soil.pressure[0], self._surcharge, 1)
         for state, (standing, pores) in enumerate(zip(*self._water_pressures, strict=True)):
-            cohesion = (plane + self._below(in_state(added, state))).ravel() / stress
+            cohesion = self._with_gain(plane, in_state(added, state)).ravel() / stress
             cohesion = np.maximum(cohesion, LEAST_COHESION)
             # The skin of soil without cohesion has no room for any more pore pressure.
             room = (cohesion + tan_friction * self.depth).reshape(-1, 3)
