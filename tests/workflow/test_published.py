@@ -1,5 +1,7 @@
 """A quick part of `./run verify`, and Peng's slope against its reference values."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -14,6 +16,7 @@ from sloperisk.commands.verify.slopes import (
     solves_of,
     target,
 )
+from sloperisk.commands.verify.water import WATER, label, measured
 from sloperisk.mechanics.slope import Slope
 from sloperisk.stages.in_memory import solve_at_means
 from slopes import ROOT, shipped, study_of
@@ -77,6 +80,29 @@ def test_real_ground(request, case, method):
         reason = "our upper bound is below it; the published load was probably normal to the ground"
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert judged(comparisons_of(CASES / f"{case}.yaml")[method])["passed"]
+
+
+KNOWN_IN_WATER = {
+    (
+        "drawdown_seep_w_instant",
+        "spencer at 6 h",
+    ): "xslope, with the same retention curve, is as high",
+    **{
+        ("seepage_horizontal_drain", f"pressure_head at (26, {y})"): "the retention curve is a fit"
+        for y in (2, 6, 8)
+    },
+}
+water_case = cache(lambda case: measured(CASES / f"{case}.yaml"))
+
+
+@pytest.mark.xdist_group("water cases")
+@pytest.mark.parametrize(
+    ("case", "name"), [(row["case"], label(row)) for row in read_rows(CASES / WATER)]
+)
+def test_drains_walls_and_drawdown(request, case, name):
+    if reason := KNOWN_IN_WATER.get((case, name)):
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+    assert water_case(case)[name]["passed"]
 
 
 def test_pengs_slope_in_glop():

@@ -78,6 +78,7 @@ class LevelCells:
         density = np.exp(-np.sum(normals**2, axis=1) / 2)
         self._masses = density / density.sum()
         drawn = np.column_stack(list(map(from_normals, random.values(), normals.T)))
+        self._has_draws = bool(study.random_conductivities)
         self._spans = span > 0  # a level with no spread is as good as fixed
         self.nodes = ((levels - low) / np.where(span, span, 1))[:, self._spans]  # from 0 to 1
         self._points, self._standing = (
@@ -166,9 +167,22 @@ class LevelCells:
                 misfit += MISFIT_MARGIN * abs(curved - straight) if smooth else curved
                 masses = _shifted(masses, failing[cell.corners], always + curved)
             weights[cell.corners] += masses
-        weights /= weights.sum()
-        beyond = self._beyond(soil_weights @ factors, failing)
+        mean_factor = soil_weights @ factors
+        ragged = self._raggedness(mean_factor) if self._has_draws else 0.0
+        weights = (1 - ragged) * weights / weights.sum() + ragged * self.plain_weights
+        beyond = self._beyond(mean_factor, failing)
         return LevelWeights(weights, float(weights @ failing), misfit, beyond)
+
+    def _raggedness(self, mean_factor: Floats) -> float:
+        """From 0 to 1: the scatter of F about a parabola, over its change from one level to the next.
+
+        Where each level has its own conductivity, interpolation would average that scatter away.
+        """
+        terms = np.hstack([_affine(self.nodes), self.nodes**2])
+        trend = terms @ np.linalg.lstsq(terms, mean_factor)[0]
+        step = np.ptp(trend) / len(trend) ** (1 / max(self.nodes.shape[1], 1))
+        scatter = float(np.std(mean_factor - trend))
+        return scatter / max(step, scatter) if scatter else 0.0
 
     def _beyond(self, mean_factor: Floats, failing: Floats) -> float:
         """Past each side toward which F falls, every soil that still stands there might fail.

@@ -6,7 +6,6 @@ from pathlib import Path
 from sloperisk.study.data_files import DataFile
 from sloperisk.study.importers.drawing import METRES
 from sloperisk.study.importers.gauge_times import DECIMAL_MEND, Clock
-from sloperisk.study.importers.numerals import readings
 from sloperisk.study.importers.sheets import Sheet, read_sheet
 from sloperisk.study.levels import LevelSeries
 from sloperisk.study.messages import nearest
@@ -18,7 +17,9 @@ LEVEL_WORDS = {
     *("pegel", "wasserstand", "niveau", "hauteur", "nivel", "cota"),
 }
 SPELLINGS = {"feet": "ft", "foot": "ft", "metres": "m", "meters": "m", "maod": "m", "masl": "m"}
-STAND_IN = re.compile(r"-(9{3,}|7{4,}|8{4,})(\.0*|\.9+)?")  # what loggers write for no reading
+NO_READING = re.compile(
+    r"|-(9{3,}|7{4,}|8{4,})(\.0*|\.9+)?|-+|#?n/?a|nan|null|missing", re.IGNORECASE
+)
 
 
 def _level_column(table: Sheet, given: LevelSeries, times: list[int]) -> int:
@@ -55,7 +56,7 @@ def _read(
     rows = [
         (hour, scale * table.number(row, column, DECIMAL_MEND), row)
         for hour, row in zip(clock.hours()[-1], table.rows, strict=True)
-        if readings(row[column]) and not STAND_IN.fullmatch(row[column].replace(",", "."))
+        if not NO_READING.fullmatch(row[column].replace(",", "."))
     ]
     if len(rows) < 2:
         raise table.error(f"has fewer than two levels in column `{table.label(column)}`. Add more.")
