@@ -18,6 +18,7 @@ from sloperisk.commands.verify.slopes import (
 )
 from sloperisk.commands.verify.water import WATER, label, measured
 from sloperisk.mechanics.slope import Slope
+from sloperisk.seepage import soils
 from sloperisk.stages.in_memory import solve_at_means
 from slopes import ROOT, shipped, study_of
 
@@ -103,6 +104,18 @@ def test_drains_walls_and_drawdown(request, case, name):
     if reason := KNOWN_IN_WATER.get((case, name)):
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert water_case(case)[name]["passed"]
+
+
+def test_the_horizontal_drain_agrees_with_the_published_conductivity_in_place_of_the_fit(
+    monkeypatch,
+):
+    """It is saturated to a suction of 1 m, and then falls by a third of a decade a metre."""
+
+    def curve(head):
+        return 0.4 * np.exp(head / 50), 10 ** (np.minimum(head + 1, 0) / 3)
+
+    monkeypatch.setattr(soils, "van_genuchten", lambda *_: curve)
+    assert all(row["passed"] for row in measured(CASES / "seepage_horizontal_drain.yaml").values())
 
 
 def test_pengs_slope_in_glop():

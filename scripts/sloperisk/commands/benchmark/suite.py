@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from sloperisk.commands.benchmark import sampling, solvers
+from sloperisk.commands.benchmark import sampling, solvers, water
 from sloperisk.commands.benchmark.importance import importance
 from sloperisk.commands.benchmark.nails import nails
 from sloperisk.commands.benchmark.robustness import count_unsolved
@@ -31,6 +31,8 @@ def run_benchmark(config: Path, pyslope_folder: Path, parts: list[str] | str) ->
         "element": solvers.element,
         "elements": solvers.elements,
         "nails": nails,
+        "rain": water.rain_record,
+        "draws": water.conductivity_draws,
         "samples": sampling.samples,
         "bishop": partial(solvers.bishop, pyslope_folder=pyslope_folder),
         "solid": solvers.solid,
