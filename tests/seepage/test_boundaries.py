@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import ellipk
 
 import sloperisk
-from sloperisk.errors import InputError
+from sloperisk.errors import InputError, SolveError
 from sloperisk.risk.cautions import input_warnings
 from sloperisk.seepage.exits import exit_gradients
 from slopes import TWO_TO_ONE, factor_at_means, simple
@@ -92,6 +92,23 @@ class TestOnCoarseCells:
         without, (low, head) = with_drain(None), with_drain(0.5)
         assert with_drain(3.9) == pytest.approx(without, rel=0.01)
         assert low > 1.5 * without[0] and head == pytest.approx(0.5)
+
+    @pytest.mark.parametrize(
+        ("boundaries", "message"),
+        [
+            ([{"path": [[0, 3], [10, 3]], "flux": 1e-6}], "no outlet"),
+            (
+                [
+                    {"path": [[0, 0], [0, 3]], "head": 0.5},
+                    {"path": [[5, 2], [6, 2]], "flux": -1e-6},
+                ],
+                "more water near",
+            ),
+        ],
+    )
+    def test_a_flux_that_cannot_flow_is_refused(self, boundaries, message):
+        with pytest.raises(SolveError, match=message):
+            flow_of(bounded(box(0, 0, 10, 3), *boundaries))
 
     def test_steady_rain_raises_dupuits_mound(self):
         water = {"levels": {"left": 2, "right": 2}, "steady_rain": 0.36}

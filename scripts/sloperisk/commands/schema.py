@@ -18,6 +18,11 @@ FILE = {
     "required": ["file"],
     "additionalProperties": False,
 }
+TITLES = {
+    "Distribution": "A distribution",
+    "ReturnPeriods": "A level by return periods",
+    "LevelSeries": "A level that changes",
+}
 
 
 def json_schema() -> dict[str, Any]:
@@ -73,8 +78,7 @@ def key_reference() -> str:
             pages.append(f"| `{field.alias or name}` | {_default(field)} | {field.description} |")
             for inner in models_in(field.annotation):
                 if inner not in [known for _, known in queue]:
-                    title = "A distribution" if inner.__name__ == "Distribution" else f"`{name}`"
-                    queue.append((title, inner))
+                    queue.append((TITLES.get(inner.__name__, f"`{name}`"), inner))
         pages.append("")
     methods = {name: one.keys | one.features for name, one in METHODS.items()}
     pages += _honoured("Features by stability method", methods)

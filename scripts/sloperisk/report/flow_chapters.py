@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
@@ -14,6 +15,7 @@ from sloperisk.report.style import BLUE, GREY, INK, RED, section_panels
 from sloperisk.report.waters import draw_water
 from sloperisk.report.wording import number, quantity
 from sloperisk.seepage.exits import exit_depth
+from sloperisk.seepage.paths import paths_of
 from sloperisk.seepage.soils import conductivities, has_conductivity
 from sloperisk.study.materials import Material
 
@@ -62,6 +64,9 @@ def _draw_net(axis: Axes, found: Findings, mesh: Mesh) -> float:
     element = mesh.quick.locate(points)[0]
     flowing = pressure[mesh.triangles[element]].max(axis=1) > -DRY * np.ptp(y)
     flowing |= bool(slope.study.water and slope.study.water.steady_rain)
+    for path in paths_of(slope.study):  # lines end at drains and wells, and cross no wall
+        inner = shapely.MultiLineString(list(path.inner))
+        flowing &= ~shapely.contains_xy(inner.buffer(max(x[1] - x[0], y[1] - y[0]) / 2), *points.T)
     run, rise = (maps.image(inside, np.where(flowing, one[element], np.nan)) for one in velocity.T)
     starts = _starts(mesh, inflow, velocity, START_DEPTH * slope.section.size)
     starts = np.clip(starts, [x[1], y[1]], [x[-2], y[-2]])

@@ -107,10 +107,23 @@ class SteadySolver:
                 guess[own] = np.nanmax((head + y)[own]) - y[own]
             elif fed and conditions.may_seep[own].any():
                 guess[own] = y[own & conditions.may_seep].min() - y[own]
+            elif fed:
+                mend = "Give that part of the section a level, a head or a drain."
+                raise SolveError(f"water.boundaries: a flux feeds soil that has no outlet. {mend}")
             else:
                 guess[own] = head[own] = np.nanmin([np.fmax.reduce(levels), y[own].min()]) - y[own]
         seeps = conditions.may_seep & np.isnan(head)
         return replace(conditions, fixed_head=head, may_seep=seeps), guess
+
+    def _check_pumping(self, conditions: Conditions, head: Floats) -> None:
+        """Only the made-up conductivity of dry soil could feed a suction deeper than the section."""
+        pumped = np.where(np.less(conditions.supply, 0), head, 0)
+        if pumped.min() < -np.ptp(self.mesh.nodes[:, 1]):
+            x, y = self.mesh.nodes[pumped.argmin()]
+            raise SolveError(
+                f"water.boundaries: a flux takes out more water near ({x:.8g}, {y:.8g}) than the "
+                "soil can give. Make it smaller, or use a `head` or a `drain`."
+            )
 
     def solve(self, levels: Floats, guess: Floats | None = None) -> tuple[Floats, SteadyFlow]:
         """For `levels` (source,): the pressure heads, and the flow as one state."""
@@ -125,6 +138,7 @@ class SteadySolver:
                 f"{f' with water at {named}' if named else ''}. "
                 "Check the conductivities, the regions and any boundaries there."
             ) from None
+        self._check_pumping(conditions, balance.head)
         given = conditions.supply + self.step.rain * conditions.catchment
         inflow = given + np.where(balance.held, balance.deficit, 0)
         discharge = float(inflow[inflow > 0].sum())
