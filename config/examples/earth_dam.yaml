@@ -1,12 +1,12 @@
-# The reservoir is emptied in ten days, and nobody knows how fast the fill drains. All values are invented.
+# The reservoir is emptied in four days, and nobody knows how fast the fill drains. All values are invented.
 format: 1
 title: An earth dam with a toe drain, under drawdown
 materials:
   fill:
     unit_weight: 20
-    cohesion: {distribution: lognormal, mean: 6, cov: 0.3}
-    friction_angle: {distribution: lognormal, mean: 28, cov: 0.08}
-    conductivity: {distribution: lognormal, mean: 2e-6, cov: 1}
+    cohesion: {distribution: lognormal, mean: 5, cov: 0.3}
+    friction_angle: {distribution: lognormal, mean: 27, cov: 0.08}
+    conductivity: {distribution: lognormal, mean: 1e-6, cov: 1}
     anisotropy: 4
     specific_storage: 1e-4
     retention: {alpha: 0.05, n: 1.8, theta_s: 0.38, theta_r: 0.06}
@@ -16,8 +16,8 @@ regions:
   polygon: [[0, 0], [59, 0], [35, 12], [30, 12]]
 water:
   boundaries:
-  - {path: [[0, 0], [30, 12]], head: {series: [[0, 10], [240, 1], [241, 1]]}}
+  - {path: [[0, 0], [30, 12]], head: {series: [[0, 10], [96, 1], [120, 1]]}}
   - {path: [[47, 0], [59, 0]], drain: true}
 probes: {upstream: [18, 4], centre: [32, 4]}
 stability: {method: spencer}
-sampling: {method: latin_hypercube, samples: 50, water_levels: 12}
+sampling: {method: latin_hypercube, samples: 60, water_levels: 12}

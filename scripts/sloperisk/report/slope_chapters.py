@@ -100,7 +100,7 @@ def _probes(found: Findings) -> Block:
     names = [short(name) for name in study.probes]
     for axis, storm, states in zip(axes, storms, states_by_storm, strict=False):
         axis.plot(along[states], pressure[states], marker=".", linestyle=line, label=names)
-        axis.set(title=short(storm), xlabel=xlabel)
+        axis.set(title=short(storm) if study.water and study.water.storms else "", xlabel=xlabel)
     for spare in axes[len(storms) :]:
         spare.remove()
     axes[0].set_ylabel(label)

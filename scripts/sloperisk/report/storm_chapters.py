@@ -33,10 +33,9 @@ def _has_storms(found: Findings) -> bool:
 
 def _spread_out(axis: Axes, hours: Floats) -> None:
     """Where most of the times are early ones, the axis turns logarithmic after those."""
-    if (usual := float(np.median(hours))) < CROWDED * hours.max():
-        axis.set_xscale(
-            "symlog", linthresh=10 ** np.ceil(np.log10(usual or hours[hours > 0].min())), linscale=2
-        )
+    if np.median(hours) < CROWDED * hours.max():
+        early = 10 ** np.round(np.log10(np.quantile(hours[hours > 0], 0.25)))
+        axis.set_xscale("symlog", linthresh=early)
         axis.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_xlim(0, hours.max())
 

@@ -98,7 +98,8 @@ def _annual(sources: Sources, summary: dict[str, Any]) -> Iterator[str]:
         return
     table = sources.table
     assert table
-    by_state = (table.headline_weights * table.failed).sum(axis=0)
+    fragility = table.weights @ table.failed  # what fails at any level owes nothing to the hazard
+    by_state = table.headline_weights.sum(axis=0) * (fragility - fragility.min())
     levels = sources.slope.water(sources.seepage).levels
     for source, level in random_levels(study).items():
         if isinstance(level, ReturnPeriods) and annual:

@@ -58,7 +58,7 @@ def conductivity_draws(config: Path) -> Rows:
     """The example's dam in steady flow, with a field of conductivity and a certain strength."""
     contents = read_document(config / "examples" / "earth_dam.yaml").contents
     fill, (reservoir, drain) = contents["materials"]["fill"], contents["water"]["boundaries"]
-    fill |= {"cohesion": 6, "friction_angle": 28, "field": {"correlation_length": [15, 2]}}
+    fill |= {"cohesion": 5, "friction_angle": 27, "field": {"correlation_length": [15, 2]}}
     contents["water"] = {"boundaries": [reservoir | {"head": 10}, drain]}
     contents |= {"stability": {"solver": "cone"}, "sampling": {"water_levels": DRAWS}}
     with tempfile.TemporaryDirectory() as name:
