@@ -110,6 +110,12 @@ class TestOnCoarseCells:
         with pytest.raises(SolveError, match=message):
             flow_of(bounded(box(0, 0, 10, 3), *boundaries))
 
+    def test_two_drains_under_a_lake_each_keep_it_off_their_own_ground(self):
+        drains = [{"path": [[x, 5], [x + 1, 5]], "drain": True} for x in (27, 22)]
+        _, water = flow_of(bounded(TWO_TO_ONE, *drains, levels={"right": 6}))
+        standing = water.standing_pressure(np.array([[22.5, 5], [25, 5], [27.5, 5]]))
+        assert standing[0] == pytest.approx([0, 9.81, 0])
+
     def test_steady_rain_raises_dupuits_mound(self):
         water = {"levels": {"left": 2, "right": 2}, "steady_rain": 0.36}
         seepage, water = flow_of(simple(box(0, 0, 60, 6), K, water=water))

@@ -31,12 +31,15 @@ class Forcing:
     @cached_property
     def _table(self) -> Floats:
         """Starts, ends and intensities, in columns."""
-        return np.reshape(self.spells, (-1, 3)).T
+        return np.ascontiguousarray(np.reshape(self.spells, (-1, 3)).T)
 
     @cached_property
     def marks(self) -> Floats:
         """The hours at which the rain changes, or the rate at which a level does."""
-        return np.unique(np.concatenate([*self._table[:2], *(one[:, 0] for one in self.series)]))
+        hours = np.unique(self._table[:2])
+        changes = np.diff([self.rain(hour) for hour in hours], prepend=np.nan) != 0
+        bends = (one[:, 0] for one in self.series)
+        return np.unique(np.concatenate([hours[changes], hours[-1:], *bends]))
 
     @cached_property
     def jumps(self) -> set[float]:

@@ -34,11 +34,8 @@ def _sources(study: Study) -> list[AnyLevel | None]:
 
 def source_names(study: Study) -> list[str]:
     """Such as `left`, or `boundaries[0]`."""
-    return (
-        [key.removesuffix(".head").rpartition(".")[2] for key in study.water.sources]
-        if study.water
-        else list(ENDS)
-    )
+    keys = study.water.sources if study.water else ENDS
+    return [key.removesuffix(".head").rpartition(".")[2] for key in keys]
 
 
 def random_levels(study: Study) -> dict[int, RandomLevel]:

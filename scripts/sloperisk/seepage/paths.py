@@ -103,17 +103,17 @@ class Stretches:
 
     @classmethod
     def of(cls, paths: list[Path], section: Section) -> Self:
-        rows: list[list[float]] = []
+        rows, rounding = list[list[float]](), ROUNDING * section.size
         for path in paths:
             ends = path.rim[section.on_ground(path.rim.mean(axis=1))].reshape(-1, 2)
             marks = [-1 if path.source is None else path.source, path.given.flux is not None]
             for start, end in np.sort(np.sort(section.chainage(ends)).reshape(-1, 2)):
-                if rows and rows[-1][2:] == marks and start - rows[-1][1] < ROUNDING * section.size:
+                if rows and rows[-1][2:] == marks and abs(start - rows[-1][1]) < rounding:
                     rows[-1][1] = end
                 else:
                     rows.append([start, end, *marks])
         table = np.reshape(rows, (-1, 4))
-        return cls(table[:, :2], table[:, 2].astype(int), table[:, 3] > 0, ROUNDING * section.size)
+        return cls(table[:, :2], table[:, 2].astype(int), table[:, 3] > 0, rounding)
 
     def __len__(self) -> int:
         return len(self.spans)

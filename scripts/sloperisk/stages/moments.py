@@ -30,13 +30,10 @@ from sloperisk.study.analysis import Stability
 STEPS_AT_ONCE = 256
 BLOCKS = 32  # runs of steps, each of which keeps its worst by each measure
 DEPTHS, PLACES = (0.03, 0.15, 0.5), 80  # of the slope's height; along the ground
-AFTERMATH, LONGEST = (
-    720.0,
-    1e6,
-)  # hours after the last change: the least and the most that are followed
-STILL_RISING = (
-    0.005  # head over the slope's height, while the hours since the last change grow fourfold
-)
+# Hours after the last change: the least and the most for which the flow is followed.
+AFTERMATH, LONGEST = 720.0, 1e6
+# Head, over the slope's height, while the hours since the last change grow fourfold.
+STILL_RISING = 0.005
 FEW_ELEMENTS, UPPER_ELEMENTS = 20, 400
 
 
