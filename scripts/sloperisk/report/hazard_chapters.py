@@ -30,6 +30,7 @@ def _of_levels(found: Findings, table: pd.DataFrame) -> list[Block]:
     logarithmic(hazard.yaxis)
     parts = table["weight"] * table["failure_probability"].fillna(0)
     shares.step(level, parts.cumsum() / (parts.sum() or 1), where="mid", color=RED)
+    shares.set_ylim(0, 1.02)
     as_percent(shares.yaxis)
     when = " in a year" if "return_period" in table else ""
     titles = (

@@ -16,7 +16,7 @@ from sloperisk.study.water import ENDS
 POINTS = 400  # along a line
 BOUNDARIES = {  # by kind: the label and the colour
     "head": ("head", BLUE),
-    "drain": ("drain", "#1b8a5a"),
+    "drain": ("drain", "#19b3c4"),
     "flux": ("flux", AMBER),
     "wall": ("wall or lining", "#7a4fa3"),
 }

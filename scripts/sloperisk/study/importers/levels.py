@@ -32,8 +32,10 @@ def _level_column(table: Sheet, given: LevelSeries, times: list[int]) -> int:
             raise table.error(f"has no column of levels called `{given.column}`. {mend}")
         return named[0]
     likely = [column for column in others if LEVEL_WORDS & set(table.words(column))] or others
-    if len(likely) != 1:
-        names = ", ".join(map(table.label, likely)) or "none"
+    if not likely:
+        raise table.error("has times, but no column of levels. Add one.")
+    if len(likely) > 1:
+        names = ", ".join(map(table.label, likely))
         raise table.error(f"could have its levels in these columns: {names}. Add `column`.")
     return likely[0]
 
