@@ -10,8 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sloperisk
+from sloperisk.geometry.meshing import uniform_mesh
 from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.capacities import LIMITS, Capacities
+from sloperisk.mechanics.lower_bound.features import (
+    fan_centres,
+    fanned,
+    pinned_points,
+    plate_points,
+)
 from sloperisk.mechanics.lower_bound.model import LowerBound
 from sloperisk.mechanics.upper_bound.adaptive import adapt, first_mesh
 from sloperisk.mechanics.upper_bound.facets import facet_allowance
@@ -249,3 +256,13 @@ def test_the_lower_bound_refuses_a_mesh_that_ignores_the_bars():
 def test_slices_warn_of_a_bar_across_the_crack():
     warnings = sloperisk.solve(shipped("nails_pockoski_duncan_7")).warnings
     assert any("crosses the tension crack" in one for one in warnings)
+
+
+def test_a_plate_beside_a_fan_bears_on_no_ground_beyond_its_end():
+    """It would hold the sand at the toe, and lift the lower bound above the upper one."""
+    slope, water, _ = parts(nailed(METHODS["cone"]))
+    plain = uniform_mesh(slope.movable, 150, plate_points(slope))
+    mesh = fanned(slope, plain, fan_centres(slope, pinned_points(slope, water), 300))
+    assert (
+        np.linalg.norm(mesh.nodes - plate_points(slope)[:, None], axis=2).min(axis=1).max() < 1e-6
+    )

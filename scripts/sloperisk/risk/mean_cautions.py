@@ -18,6 +18,7 @@ CHECK_EXCESS = 1.01  # the upper bound that checks slices can itself be this muc
 # Of the upper bound. Spencer's general surfaces have been seen this far below it, and circles as
 # far above, where the bound was right.
 SPENCER_RATIO = (0.95, 1.3)
+CROSSED = 1.01  # the most that a lower bound may be over an upper one, by their tolerances
 NOTABLE_UPLIFT = 1e-4  # the probability of the water levels that cause it
 
 
@@ -49,6 +50,11 @@ def _bounds(summary: dict[str, Any]) -> Iterator[str]:
     low, high = summary.get("safety_factor_bounds", (1, 1))
     if math.isnan(low):
         yield "No lower bound was found at mean values. Change `stability.lower_bound_elements`."
+    elif _apart(low, high, CROSSED):
+        yield (
+            f"The bounds at mean values cross: the lower is {low:.3f}, and the upper {high:.3f}. "
+            "Trust the smaller. Change `stability.lower_bound_elements`."
+        )
     elif _apart(high, low):
         yield (
             f"The bounds at mean values, {low:.3f} and {high:.3f}, are more than "

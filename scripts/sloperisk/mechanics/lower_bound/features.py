@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from sloperisk.arrays import Floats
-from sloperisk.geometry.conforming import conforming
+from sloperisk.geometry.conforming import conforming, with_nodes_at
 from sloperisk.geometry.fans import split_edges, split_finely, with_fans
 from sloperisk.geometry.mesh import Mesh
 from sloperisk.mechanics.skin import Skin
@@ -70,10 +70,13 @@ def plate_points(slope: Slope) -> Floats:
 
 
 def with_lines(slope: Slope, mesh: Mesh) -> Mesh:
-    """The mesh with edges along the bars and the foot of any crack."""
+    """The mesh with edges along the bars and the foot of any crack.
+
+    A fan may have cleared the node at the end of a plate, which would then bear on ground beyond it.
+    """
     bars = slope.bars
     if bars.working:
-        mesh = conforming(mesh, bars.ends[bars.working])
+        mesh = conforming(with_nodes_at(mesh, plate_points(slope)), bars.ends[bars.working])
     return along_crack(slope, mesh)
 
 
