@@ -75,10 +75,15 @@ OF_GROUND = [
 ]
 
 
-@pytest.mark.parametrize(("case", "method"), OF_GROUND)
+KNOWN_OF_GROUND = {
+    ("bedrock_xstabl_loaded", "cone"): "the published load was probably normal to the ground",
+    ("tension_cut_off_vertical", "glop"): "400 elements approach a slab of no width too slowly",
+}
+
+
+@pytest.mark.parametrize(("case", "method"), sorted({*OF_GROUND, *KNOWN_OF_GROUND}))
 def test_real_ground(request, case, method):
-    if case == "bedrock_xstabl_loaded":
-        reason = "our upper bound is below it; the published load was probably normal to the ground"
+    if reason := KNOWN_OF_GROUND.get((case, method)):
         request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert judged(comparisons_of(CASES / f"{case}.yaml")[method])["passed"]
 
