@@ -223,3 +223,18 @@ def test_a_fault_is_named(boundaries, message):
 def test_a_suspect_boundary_warns(boundary, message):
     warnings = input_warnings(slope_of(bounded(DAM, boundary)))
     assert any(message in one for one in warnings) if message else not warnings
+
+
+@pytest.mark.parametrize(("std", "warns"), [(0.3, False), (4, True)])
+def test_floods_that_would_boil_the_ground_warn(coarse, std, warns):
+    contents = sheet_pile(2) | {"sampling": {"water_levels": 6}}
+    contents["water"]["boundaries"][0]["head"] = {
+        "distribution": "normal",
+        "mean": 3,
+        "std": std,
+        "min": 1,
+        "max": 20,
+    }
+    stability = {"method": "bishop", "surfaces": [{"centre": [20, 2], "radius": 4}]}
+    warnings = sloperisk.solve(contents | {"stability": stability}).warnings
+    assert any("may boil" in one and "in states" in one for one in warnings) == warns

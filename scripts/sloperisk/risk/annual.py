@@ -35,7 +35,8 @@ def has_annual_level(study: Study) -> bool:
 def hazard_variables(whole: Assembly) -> xr.Dataset:
     """How often the first random level is passed; or each storm's probability and return period."""
     table, study = whole.table, whole.table.study
-    for source, level in list(random_levels(study).items())[:1]:
+    if random := random_levels(study):
+        source, level = next(iter(random.items()))
         chances = [exceedance(level, height) for height in drawn_levels(study)[:, source]]
         return xr.Dataset({"level_exceedance_probability": ("state", chances, FRACTION)})
     if not len(periods := storm_periods(study)):
@@ -59,8 +60,8 @@ def yearly_chances(periods: Floats, margins: Floats) -> tuple[Floats, Floats, Fl
 
     Returns the chance that a year fails each: at the least, with ln F linear in ln T, and at the most.
     """
-    failed = np.minimum.accumulate(margins, axis=-1) < 0
-    ever, first = failed[..., -1], failed.argmax(axis=-1)
+    failed = margins < 0
+    ever, first = failed.any(axis=-1), failed.argmax(axis=-1)
     before = np.maximum(first - 1, 0)
     stood, fell = (np.take_along_axis(margins, at[..., None], -1)[..., 0] for at in (before, first))
     share = np.divide(

@@ -29,9 +29,8 @@ def scatter(study: Study, logarithms: Floats) -> Floats:
     """(soil, draw) → the same: the part of ln F that the levels do not explain, as one deviation."""
     count, random = logarithms.shape[1], list(random_levels(study))
     if not random or count <= len(random) + 2:
-        return (logarithms - logarithms.mean(axis=1, keepdims=True)) * math.sqrt(
-            count / max(count - 1, 1)
-        )
+        correction = math.sqrt(count / max(count - 1, 1))
+        return correction * (logarithms - logarithms.mean(axis=1, keepdims=True))
     levels = drawn_levels(study)[:, random]
     levels = levels / np.where(np.ptp(levels, axis=0), np.ptp(levels, axis=0), 1)
     residual = np.eye(count)
@@ -81,8 +80,6 @@ def draw_margins(whole: Assembly) -> tuple[float, float]:
         return 0.0, 0.0
     if whole.levels:
         return _with_levels(whole)
-    return (
-        margins_of(table, table.lowest[:, table.worst_storm])
-        if study.has_random_soil
-        else (0.0, 0.0)
-    )
+    if not study.has_random_soil:
+        return 0.0, 0.0
+    return margins_of(table, table.lowest[:, table.worst_storm])

@@ -12,11 +12,13 @@ from sloperisk.risk.draws import draw_margins
 from sloperisk.risk.sources import Sources
 from sloperisk.seepage.checks import last_known_hour
 from sloperisk.seepage.exits import exit_gradients
+from sloperisk.seepage.level_cells import state_weights
 from sloperisk.seepage.levels import random_levels
 from sloperisk.seepage.soils import FRINGE
 from sloperisk.study.values import ReturnPeriods, mean_of
 
 WIDE = 10  # the ratio of an interval's ends
+NOTABLE, RAREST = 0.2, 1e-7  # of the failure probability; and the least that is warned of
 
 
 def flow_results(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
@@ -32,27 +34,30 @@ def flow_results(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
         figures["exit_gradient_at"] = places[study.mean_cases][steepest].tolist()
     if np.isfinite(discharge := float(seepage["discharge_at_means"])):
         figures["discharge"] = discharge
-        data = (
-            data.merge(seepage[["discharge"]].drop_attrs(deep=False))
-            if "discharge" in seepage
-            else data
-        )
+        if "discharge" in seepage:
+            data["discharge"] = seepage["discharge"].variable
     return data, figures
 
 
 def _piping(sources: Sources, summary: dict[str, Any]) -> Iterator[str]:
+    """In steady flow: at mean values, or in draws that matter."""
     slope = sources.slope
-    if "exit_gradient_at" not in summary or slope.study.storm_names:
+    if "exit_gradient" not in summary or slope.study.storm_names:
         return
-    x, y = place = summary["exit_gradient_at"]
-    material = slope.soil.materials[slope.section.material_at(np.array([place]))[0]]
-    weight = mean_of(material.saturated_unit_weight or material.unit_weight)
+    gradients, places = exit_gradients(slope.water(sources.seepage, with_mean_level=True))
+    soils = [mean_of(one.saturated_unit_weight or one.unit_weight) for one in slope.soil.materials]
+    weight = np.array(soils)[slope.section.material_at(np.nan_to_num(places))]
     critical = weight / slope.study.system.water_unit_weight - 1
-    if summary["exit_gradient"] > critical:
+    boils = gradients > np.maximum(critical, 0)
+    weights = state_weights(slope.study)
+    chance = float(weights @ boils[: len(weights)])
+    if boils[-1] or chance > max(NOTABLE * summary.get("failure_probability", 0), RAREST):
+        case = -1 if boils[-1] else np.argmax(weights * boils[: len(weights)])
+        when = "" if boils[-1] else f", in states with a probability of {chance:.2g}"
         yield (
-            f"Water leaves the ground near ({x:.6g}, {y:.6g}) at a gradient of "
-            f"{summary['exit_gradient']:.2f}, above the critical {critical:.2f}. The soil may boil "
-            "or erode there. The safety factor is for sliding, and leaves out piping."
+            f"Water leaves the ground near ({places[case, 0]:.6g}, {places[case, 1]:.6g}) at a "
+            f"gradient of {gradients[case]:.2f}, above the critical {critical[case]:.2f}{when}. The "
+            "soil may boil or erode there. The results are for sliding, and leave out piping."
         )
 
 
@@ -65,7 +70,8 @@ def _through_time(sources: Sources) -> Iterator[str]:
     fringe = FRINGE * np.ptp(water.mesh.nodes[:, 1]) * study.system.water_unit_weight
     crossed = (water.nodal_pressure.min(axis=0) < 0) & (water.nodal_pressure.max(axis=0) > fringe)
     for index in np.unique(water.mesh.material[crossed[water.mesh.triangles].all(axis=1)]):
-        if (name := list(study.materials)[index]) and not study.materials[name].retention:
+        name, material = list(study.materials.items())[index]
+        if not material.retention:
             yield (
                 f"materials.{name}: has no `retention`, so the water table moves through it with no "
                 "delay. After a fall, F is then too high. Give it a retention curve."
@@ -117,12 +123,9 @@ def _draws(sources: Sources, summary: dict[str, Any]) -> Iterator[str]:
     study, whole = sources.slope.study, sources.assembly
     if not (whole and study.random_conductivities):
         return
-    probability, (low, high) = (
-        summary["failure_probability"],
-        summary["failure_probability_interval"],
-    )
+    low, high = summary["failure_probability_interval"]
     added = sum(draw_margins(whole)) if study.has_random_soil or whole.levels else high - low
-    if added > max(probability, (high - low) / 2):
+    if added > max(summary["failure_probability"], (high - low) / 2):
         yield (
             f"The {study.level_draws} draws of conductivity, and not the soil samples, make the "
             "interval wide. Raise `sampling.water_levels`."
