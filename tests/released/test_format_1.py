@@ -58,6 +58,10 @@ def test_their_studies_run_and_give_the_stored_numbers_with_the_settings_of_thei
         study["sampling"] |= sampling
         study["stability"]["refine"] = name != "field_levels"
         files.append(write(tmp_path / f"{name}.json", study))
+    # A storm's pressures come from finer cells than in that release. Any change in them leads to
+    # another mesh, which with 80 elements moves single samples by up to 7 %. So it keeps its mesh.
+    command("run", *files, "--", "rain/mesh.nc", cwd=tmp_path)
+    shutil.copyfile(stored / "rain" / "mesh.nc", tmp_path / "results" / "rain" / "mesh.nc")
     command("run", *files, "--", *(f"{name}/results.nc" for name in NAMES), cwd=tmp_path)
     for name in NAMES:
         before, now = summary(stored / name), summary(tmp_path / "results" / name)
@@ -66,5 +70,6 @@ def test_their_studies_run_and_give_the_stored_numbers_with_the_settings_of_thei
         # Another processor can round its way to a slightly different mesh.
         again = results(tmp_path / "results" / name)["shared_mesh_safety_factor"].values
         assert np.sort(again, None) == pytest.approx(
-            np.sort(results(stored / name)["safety_factor"], None), rel=0.02
+            np.sort(results(stored / name)["safety_factor"], None),
+            rel=1e-3 if name == "rain" else 0.02,
         )

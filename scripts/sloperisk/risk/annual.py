@@ -64,9 +64,8 @@ def yearly_chances(periods: Floats, margins: Floats) -> tuple[Floats, Floats, Fl
     ever, first = failed.any(axis=-1), failed.argmax(axis=-1)
     before = np.maximum(first - 1, 0)
     stood, fell = (np.take_along_axis(margins, at[..., None], -1)[..., 0] for at in (before, first))
-    share = np.divide(
-        stood, stood - fell, out=np.ones(stood.shape), where=(first > 0) & ever & (stood < np.inf)
-    )
+    share, turns = np.ones(stood.shape), (first > 0) & ever & (stood < np.inf)
+    share[turns] = stood[turns] / (stood[turns] - fell[turns])
     turning = periods[before] * (periods[first] / periods[before]) ** share
     return (
         ever / periods[first],
