@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sloperisk.arrays import Floats, Ints
-from sloperisk.compiled import kernel
+from sloperisk.compiled import kernel, kernel_part
 from sloperisk.mechanics.upper_bound.cone import steps, tables
 from sloperisk.mechanics.upper_bound.cone.lanes import lane_array, larger, load, root, spread, store
 from sloperisk.mechanics.upper_bound.cone.steps import Geometry, add, add_forces
@@ -29,19 +29,19 @@ OPENING_START = 30.0
 HALF, MISFIT, TAU_STRESS, FREE_STRESS, MODULI, FIELDS = 0, 1, 4, 7, 10, 16
 
 
-@kernel
+@kernel_part
 def _load3(table: Floats, at: int) -> Any:
     return load(table, at), load(table, at + 1), load(table, at + 2)
 
 
-@kernel
+@kernel_part
 def _store3(table: Floats, at: int, first: Any, second: Any, third: Any) -> None:
     store(table, at, first)
     store(table, at + 1, second)
     store(table, at + 2, third)
 
 
-@kernel
+@kernel_part
 def _softened(cones: Floats, at: int, v0: Any, v1: Any, v2: Any) -> Any:
     """M⁻¹ v."""
     w0, w1, w2 = tables.load_w(cones, at)
@@ -49,7 +49,7 @@ def _softened(cones: Floats, at: int, v0: Any, v1: Any, v2: Any) -> Any:
     return (along * w0 - v0) * inverse, (v1 - along * w1) * inverse, (v2 - along * w2) * inverse
 
 
-@kernel
+@kernel_part
 def _stiffened(points: Floats, at: int, e0: Any, e1: Any, e2: Any) -> Any:
     """H⁻¹ e."""
     (mm, m1, m2), (d11, d12, d22) = _load3(points, at + MODULI), _load3(points, at + MODULI + 3)
@@ -166,10 +166,10 @@ def _recover(
     cones: Floats,
     points: Floats,
     velocity: Floats,
-    tau_step: Floats,
+    controls: Floats,
     sums: Floats,
 ) -> None:
-    dtau = load(tau_step, 0)
+    dtau = load(controls, tables.D_TAU)
     for point in range(len(points)):
         own, first = point * FIELDS, 2 * point * tables.FIELDS
         e0, e1, e2 = steps.strain_at(geometry.nodes, geometry.gradients, point, velocity)
@@ -188,6 +188,12 @@ def _recover(
             tables.store_dx(cones, at, dx0, dx1, dx2)
             tables.store_dz(cones, at, dz0, dz1, dz2)
             steps.measure_step(cones, at, sums)
+
+
+@kernel
+def _correct(cones: Floats, controls: Floats) -> None:
+    for cone in range(len(cones)):
+        steps.set_corrector(cones, cone * tables.FIELDS, load(controls, tables.TARGET))
 
 
 class CutOffSteps:
@@ -234,11 +240,11 @@ class CutOffSteps:
     def subtract_forces(self, forces: Floats, sums: Floats) -> None:
         _subtract_forces(self.geometry, self.cones, self.points, forces, sums)
 
-    def recover(self, velocity: Floats, tau_step: Floats, sums: Floats) -> None:
-        _recover(self.geometry, self.cones, self.points, velocity, tau_step, sums)
+    def recover(self, velocity: Floats, controls: Floats, sums: Floats) -> None:
+        _recover(self.geometry, self.cones, self.points, velocity, controls, sums)
 
-    def correct(self, targets: Floats) -> None:
-        steps.correct(self.cones, targets)
+    def correct(self, controls: Floats) -> None:
+        _correct(self.cones, controls)
 
-    def advance(self, lengths: Floats) -> None:
-        steps.advance(self.cones, lengths)
+    def advance(self, controls: Floats) -> None:
+        steps.advance(self.cones, controls)

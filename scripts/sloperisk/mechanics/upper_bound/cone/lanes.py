@@ -1,8 +1,7 @@
-"""A numba type for eight doubles that move together, one per problem.
+"""A numba type for four or eight doubles that move together, one per problem.
 
 numba does not vectorise the loops of a sparse factorisation unaided. LLVM maps this type to one
-AVX-512 register, two AVX2 registers or four SSE or NEON registers, so the code is the same on every
-processor.
+AVX-512 or AVX2 register, or to two of SSE or NEON, so the code is the same on every processor.
 """
 
 import math
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import models, overload, register_model
 
 from sloperisk.arrays import Floats
@@ -21,7 +20,12 @@ from sloperisk.arrays import Floats
 # Untyped, since its callers do not pass the typing context that a type checker would want.
 intrinsic: Any = extending.intrinsic
 
-LANES = 8
+CHOSEN_FEATURES: str | None = vars(config)[
+    "CPU_FEATURES"
+]  # by NUMBA_CPU_NAME or NUMBA_CPU_FEATURES
+FEATURES = codegen.get_host_cpu_features() if CHOSEN_FEATURES is None else CHOSEN_FEATURES
+# Eight lanes in narrower registers would spill the sums of a factorisation, at twice the memory.
+LANES = 8 if "+avx512f" in FEATURES else 4
 CACHE_LINE, DOUBLE = 64, 8  # bytes
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 FLAGS = ("contract",)  # fused multiply-add, and no other liberty
@@ -135,3 +139,16 @@ def store(_context: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, index, lanes), generate
+
+
+@intrinsic
+def entry(_context: Any, array: Any, index: Any) -> Any:
+    """Integer `index` of a C-contiguous array. Unlike indexing, it has no test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        place = context.cast(builder, values[1], signature.args[1], types.intp)
+        value = builder.load(builder.gep(data, [place]))
+        return context.cast(builder, value, array.dtype, types.intp)
+
+    return types.intp(array, index), generate

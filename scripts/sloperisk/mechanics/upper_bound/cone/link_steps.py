@@ -13,9 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from sloperisk.arrays import Floats, Ints
-from sloperisk.compiled import kernel
-from sloperisk.mechanics.upper_bound.cone import cholesky, tables
+from sloperisk.compiled import kernel, kernel_part
+from sloperisk.mechanics.upper_bound.cone import tables
 from sloperisk.mechanics.upper_bound.cone.lanes import lane_array, larger, load, spread, store
+from sloperisk.mechanics.upper_bound.cone.pattern import Analysis
 from sloperisk.mechanics.upper_bound.cone.steps import add
 from sloperisk.mechanics.upper_bound.instances import Instance
 from sloperisk.mechanics.upper_bound.links import Links
@@ -36,7 +37,7 @@ class Rows(NamedTuple):
     two_way: Floats
 
 
-@kernel
+@kernel_part
 def _stretch(rows: Rows, link: int, velocity: Floats) -> Any:
     total = spread(0.0)
     for k in range(rows.starts[link], rows.starts[link + 1]):
@@ -44,13 +45,13 @@ def _stretch(rows: Rows, link: int, velocity: Floats) -> Any:
     return total
 
 
-@kernel
+@kernel_part
 def _add_force(rows: Rows, link: int, force: Any, forces: Floats) -> None:
     for k in range(rows.starts[link], rows.starts[link + 1]):
         add(forces, rows.dofs[k], rows.values[k] * force)
 
 
-@kernel
+@kernel_part
 def _softness(table: Floats, row: int) -> Any:
     return load(table, row + Z) / load(table, row + X)
 
@@ -116,8 +117,8 @@ def _subtract_forces(rows: Rows, table: Floats, forces: Floats, sums: Floats) ->
 
 
 @kernel
-def _recover(rows: Rows, table: Floats, velocity: Floats, tau_step: Floats, sums: Floats) -> None:
-    dtau = load(tau_step, 0)
+def _recover(rows: Rows, table: Floats, velocity: Floats, controls: Floats, sums: Floats) -> None:
+    dtau = load(controls, tables.D_TAU)
     for link in range(len(table)):
         at = link * FIELDS
         step = load(table, at + FREE_FORCE) + dtau * load(table, at + TAU_FORCE)
@@ -142,24 +143,24 @@ def _recover(rows: Rows, table: Floats, velocity: Floats, tau_step: Floats, sums
 
 
 @kernel
-def _correct(table: Floats, targets: Floats) -> None:
+def _correct(table: Floats, controls: Floats) -> None:
     for link in range(len(table)):
         for row in range(link * FIELDS, link * FIELDS + 2):
-            product = load(targets, 0) - load(table, row + DX) * load(table, row + DZ)
+            product = load(controls, tables.TARGET) - load(table, row + DX) * load(table, row + DZ)
             store(table, row + Q, product / load(table, row + Z) - load(table, row + X))
 
 
 @kernel
-def _advance(table: Floats, lengths: Floats) -> None:
+def _advance(table: Floats, controls: Floats) -> None:
     for link in range(len(table)):
         at = link * FIELDS
-        add(table, at + FORCE, load(lengths, 0) * load(table, at + D_FORCE))
+        add(table, at + FORCE, load(controls, tables.PRIMAL) * load(table, at + D_FORCE))
         for row in range(at, at + 2):
-            add(table, row + X, load(lengths, 0) * load(table, row + DX))
-            add(table, row + Z, load(lengths, 1) * load(table, row + DZ))
+            add(table, row + X, load(controls, tables.PRIMAL) * load(table, row + DX))
+            add(table, row + Z, load(controls, tables.DUAL) * load(table, row + DZ))
 
 
-def _rows(links: Links, dofs: Ints, pattern: cholesky.Pattern) -> Rows:
+def _rows(links: Links, dofs: Ints, analysis: Analysis) -> Rows:
     """`dofs` are where each of the problem's sits."""
     moved = links.rows @ sparse.eye_array(len(dofs), format="csr")[dofs]
     moved.sort_indices()
@@ -167,13 +168,13 @@ def _rows(links: Links, dofs: Ints, pattern: cholesky.Pattern) -> Rows:
     before = np.arange(len(own)) - np.repeat(starts[:-1], np.diff(starts)) + 1
     first = np.repeat(np.arange(len(own)), before)
     row, column = own[first], own[first + 1 + np.arange(len(first)) - np.cumsum(before)[first]]
-    entries = 4 * cholesky.find_blocks(pattern, row // 2, column // 2) + 2 * (row % 2) + column % 2
+    entries = analysis.addresses(row // 2, column // 2) + 2 * (row % 2) + column % 2
     return Rows(starts, own, moved.data, entries, links.is_passive * 1.0, links.is_two_way * 1.0)
 
 
 class LinkSteps:
-    def __init__(self, links: Links, dofs: Ints, pattern: cholesky.Pattern) -> None:
-        self.rows, self.table = _rows(links, dofs, pattern), lane_array(len(links), FIELDS)
+    def __init__(self, links: Links, dofs: Ints, analysis: Analysis) -> None:
+        self.rows, self.table = _rows(links, dofs, analysis), lane_array(len(links), FIELDS)
         self.x, self.z = self.table[:, X : X + 2], self.table[:, Z : Z + 2]
 
     def start_cold(self, lane: int, instance: Instance, s: float, product: float) -> None:
@@ -196,11 +197,11 @@ class LinkSteps:
     def subtract_forces(self, forces: Floats, sums: Floats) -> None:
         _subtract_forces(self.rows, self.table, forces, sums)
 
-    def recover(self, velocity: Floats, tau_step: Floats, sums: Floats) -> None:
-        _recover(self.rows, self.table, velocity, tau_step, sums)
+    def recover(self, velocity: Floats, controls: Floats, sums: Floats) -> None:
+        _recover(self.rows, self.table, velocity, controls, sums)
 
-    def correct(self, targets: Floats) -> None:
-        _correct(self.table, targets)
+    def correct(self, controls: Floats) -> None:
+        _correct(self.table, controls)
 
-    def advance(self, lengths: Floats) -> None:
-        _advance(self.table, lengths)
+    def advance(self, controls: Floats) -> None:
+        _advance(self.table, controls)

@@ -1,4 +1,4 @@
-"""The pointwise work of one interior-point iteration, for eight problems at once.
+"""The pointwise work of one interior-point iteration, for one problem in each lane.
 
 At each strain point the stress is (m, d), and x = (a (c − m t) + τ b, d) lies in a second-order
 cone. Its multiplier z holds the plastic rate and, with its sign changed, the weighted shear strain
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel, kernel_part
 from sloperisk.mechanics.upper_bound.cone import tables
-from sloperisk.mechanics.upper_bound.cone.lanes import larger, load, root, spread, store
+from sloperisk.mechanics.upper_bound.cone.lanes import entry, larger, load, root, spread, store
 
 LEAST_DILATANCY = 1e-6  # of k² + ε
 RATE_FLOOR = 0.01  # of the capacity under the overburden
@@ -31,23 +31,23 @@ class Geometry(NamedTuple):
 
     nodes: Ints  # (point, 5), in rising order
     gradients: Floats  # (point, 5, 2), times the point's weight
-    blocks: Ints  # (point, 15): 4 × the matrix block of each pair of nodes
+    blocks: Ints  # (point, 15): the address in the matrix of each pair of nodes
     overburden: Floats  # (point,): a typical compressive stress
 
 
-@kernel
+@kernel_part
 def add(table: Floats, at: int, value: Any) -> None:
     store(table, at, load(table, at) + value)
 
 
-@kernel
+@kernel_part
 def add_forces(
     nodes: Ints, gradients: Floats, point: int, mean: Any, d1: Any, d2: Any, forces: Floats
 ) -> None:
     """Add the nodal forces of the stress (m, d₁, d₂) at one point."""
     for shape in range(5):
         gx, gy = gradients[point, shape, 0], gradients[point, shape, 1]
-        dof = 2 * nodes[point, shape]
+        dof = 2 * entry(nodes, 5 * point + shape)
         add(forces, dof, gx * (mean + d1) + gy * d2)
         add(forces, dof + 1, gy * (mean - d1) + gx * d2)
 
@@ -58,7 +58,7 @@ def strain_at(nodes: Ints, gradients: Floats, point: int, velocity: Floats) -> A
     ex = ey = sliding = spread(0.0)
     for shape in range(5):
         gx, gy = gradients[point, shape, 0], gradients[point, shape, 1]
-        dof = 2 * nodes[point, shape]
+        dof = 2 * entry(nodes, 5 * point + shape)
         u, v = load(velocity, dof), load(velocity, dof + 1)
         ex, ey, sliding = ex + gx * u, ey + gy * v, sliding + gy * u + gx * v
     return ex + ey, ex - ey, sliding
@@ -78,7 +78,7 @@ def add_stiffness(geometry: Geometry, point: int, moduli: Any, matrix: Floats) -
         vx, vy, vs = xy * gy + xs * gx, yy * gy + ys * gx, ys * gy + ss * gx
         for row in range(column, 5):
             gx, gy = gradients[point, row, 0], gradients[point, row, 1]
-            block = blocks[point, pair]
+            block = entry(blocks, 15 * point + pair)
             add(matrix, block, gx * ux + gy * us)
             add(matrix, block + 1, gx * vx + gy * vs)
             add(matrix, block + 2, gy * uy + gx * us)
@@ -101,7 +101,7 @@ def set_scaling(table: Floats, at: int) -> Any:
     return product
 
 
-@kernel
+@kernel_part
 def _point_step(table: Floats, at: int, dv: Any, dz1: Any, dz2: Any, dtau: Any) -> Any:
     """dm, dx₁, dx₂ and dz₀, given the steps in strain and in τ."""
     w0, w1, w2 = tables.load_w(table, at)
@@ -156,13 +156,27 @@ def scale(
     store(sums, tables.DERIVATIVE, derivative)
 
 
+@kernel_part
+def _subtract_forces(geometry: Geometry, table: Floats, point: int, forces: Floats) -> Any:
+    """Those of the stress step that q asks for at fixed velocities and τ. Returns b dz₀."""
+    at, zero = point * tables.FIELDS, spread(0.0)
+    dm, dx1, dx2, dz0 = _point_step(table, at, zero, zero, zero, zero)
+    add_forces(geometry.nodes, geometry.gradients, point, -dm, -dx1, -dx2, forces)
+    return load(table, at + tables.RATE) * dz0
+
+
 @kernel
 def assemble(
-    geometry: Geometry, table: Floats, matrix: Floats, tau_forces: Floats, sums: Floats
+    geometry: Geometry,
+    table: Floats,
+    matrix: Floats,
+    tau_forces: Floats,
+    forces: Floats,
+    sums: Floats,
 ) -> None:
-    """Add up the stiffness matrix, and the forces of a unit step in τ."""
+    """Add up the stiffness matrix, the forces of a unit step in τ, and the predictor's forces."""
     nodes, gradients = geometry.nodes, geometry.gradients
-    damping = spread(0.0)
+    damping = drift = spread(0.0)
     for point in range(len(nodes)):
         at = point * tables.FIELDS
         w0, w1, w2 = tables.load_w(table, at)
@@ -176,22 +190,12 @@ def assemble(
         shear = 2.0 * eta2 * (2.0 * share * w0 * w0 - 1.0) * inverse
         m1, m2, d11, d12 = coupling * w1, coupling * w2, eta2 + shear * w1 * w1, shear * w1 * w2
         add_stiffness(geometry, point, (mm, m1, m2, d11, d12, eta2 + shear * w2 * w2), matrix)
+        drift += _subtract_forces(geometry, table, point, forces)
     store(sums, tables.DAMPING, damping)
-
-
-@kernel
-def subtract_forces(geometry: Geometry, table: Floats, forces: Floats, sums: Floats) -> None:
-    """Subtract the nodal forces of the stress step that q asks for at fixed velocities and τ."""
-    nodes, gradients = geometry.nodes, geometry.gradients
-    zero = drift = spread(0.0)
-    for point in range(len(nodes)):
-        dm, dx1, dx2, dz0 = _point_step(table, point * tables.FIELDS, zero, zero, zero, zero)
-        add_forces(nodes, gradients, point, -dm, -dx1, -dx2, forces)
-        drift += load(table, point * tables.FIELDS + tables.RATE) * dz0
     store(sums, tables.DRIFT, drift)
 
 
-@kernel
+@kernel_part
 def _limit(x0: Any, x1: Any, x2: Any, d0: Any, d1: Any, d2: Any) -> Any:
     """The reciprocal of the longest step from x along d that stays in the cone."""
     inside, toward = x0 * x0 - x1 * x1 - x2 * x2, x0 * d0 - x1 * d1 - x2 * d2
@@ -214,11 +218,11 @@ def measure_step(table: Floats, at: int, sums: Floats) -> None:
 
 @kernel
 def recover(
-    geometry: Geometry, table: Floats, velocity: Floats, tau_step: Floats, sums: Floats
+    geometry: Geometry, table: Floats, velocity: Floats, controls: Floats, sums: Floats
 ) -> None:
     """From the steps in velocity and τ, find each point's step, and how far it can go."""
     nodes, gradients = geometry.nodes, geometry.gradients
-    dtau = load(tau_step, 0)
+    dtau = load(controls, tables.D_TAU)
     for row in (tables.PRIMAL_LIMIT, tables.DUAL_LIMIT, tables.X_DZ, tables.DX_Z, tables.DX_DZ):
         store(sums, row, spread(0.0))
     for point in range(len(nodes)):
@@ -235,7 +239,7 @@ def recover(
         measure_step(table, at, sums)
 
 
-@kernel
+@kernel_part
 def _boost(w0: Any, w1: Any, w2: Any, v0: Any, v1: Any, v2: Any) -> Any:
     """W v / η, where W² = M."""
     along = w1 * v1 + w2 * v2
@@ -243,32 +247,41 @@ def _boost(w0: Any, w1: Any, w2: Any, v0: Any, v1: Any, v2: Any) -> Any:
     return w0 * v0 + along, v1 + factor * w1, v2 + factor * w2
 
 
+@kernel_part
+def set_corrector(table: Floats, at: int, target: Any) -> None:
+    """Mehrotra's q, from the predictor's step and the target for x·z."""
+    w0, w1, w2 = tables.load_w(table, at)
+    z0, z1, z2 = tables.load_z(table, at)
+    l0, l1, l2 = _boost(w0, w1, w2, z0, z1, z2)
+    dz0, dz1, dz2 = tables.load_dz(table, at)
+    p0, p1, p2 = _boost(w0, w1, w2, dz0, dz1, dz2)
+    n0, n1, n2 = l0 + p0, l1 + p1, l2 + p2  # −W⁻¹ dx / η
+    factor = load(table, at + tables.ETA2)
+    r0 = target + factor * (n0 * p0 + n1 * p1 + n2 * p2)
+    r1, r2 = factor * (n0 * p1 + p0 * n1), factor * (n0 * p2 + p0 * n2)
+    y0 = (l0 * r0 - l1 * r1 - l2 * r2) / (z0 * z0 - z1 * z1 - z2 * z2)
+    inverse = 1.0 / l0
+    q0, q1, q2 = _boost(w0, w1, w2, y0, (r1 - y0 * l1) * inverse, (r2 - y0 * l2) * inverse)
+    x0, x1, x2 = tables.load_x(table, at)
+    tables.store_q(table, at, q0 - x0, q1 - x1, q2 - x2)
+
+
 @kernel
-def correct(table: Floats, targets: Floats) -> None:
-    """Mehrotra's q, from the predictor's step and each lane's target for x·z at a point."""
-    target = load(targets, 0)
+def correct(
+    geometry: Geometry, table: Floats, controls: Floats, forces: Floats, sums: Floats
+) -> None:
+    """Fill in the corrector's q, and subtract its forces."""
+    target, drift = load(controls, tables.TARGET), spread(0.0)
     for point in range(len(table)):
-        at = point * tables.FIELDS
-        w0, w1, w2 = tables.load_w(table, at)
-        z0, z1, z2 = tables.load_z(table, at)
-        l0, l1, l2 = _boost(w0, w1, w2, z0, z1, z2)
-        dz0, dz1, dz2 = tables.load_dz(table, at)
-        p0, p1, p2 = _boost(w0, w1, w2, dz0, dz1, dz2)
-        n0, n1, n2 = l0 + p0, l1 + p1, l2 + p2  # −W⁻¹ dx / η
-        factor = load(table, at + tables.ETA2)
-        r0 = target + factor * (n0 * p0 + n1 * p1 + n2 * p2)
-        r1, r2 = factor * (n0 * p1 + p0 * n1), factor * (n0 * p2 + p0 * n2)
-        y0 = (l0 * r0 - l1 * r1 - l2 * r2) / (z0 * z0 - z1 * z1 - z2 * z2)
-        inverse = 1.0 / l0
-        q0, q1, q2 = _boost(w0, w1, w2, y0, (r1 - y0 * l1) * inverse, (r2 - y0 * l2) * inverse)
-        x0, x1, x2 = tables.load_x(table, at)
-        tables.store_q(table, at, q0 - x0, q1 - x1, q2 - x2)
+        set_corrector(table, point * tables.FIELDS, target)
+        drift += _subtract_forces(geometry, table, point, forces)
+    store(sums, tables.DRIFT, drift)
 
 
 @kernel
-def advance(table: Floats, lengths: Floats) -> None:
-    """Take the step. `lengths` (2, lane) holds the primal and the dual step length."""
-    primal, dual = load(lengths, 0), load(lengths, 1)
+def advance(table: Floats, controls: Floats) -> None:
+    """Take the step."""
+    primal, dual = load(controls, tables.PRIMAL), load(controls, tables.DUAL)
     for point in range(len(table)):
         at = point * tables.FIELDS
         add(table, at + tables.MEAN, primal * load(table, at + tables.D_MEAN))
@@ -279,21 +292,3 @@ def advance(table: Floats, lengths: Floats) -> None:
         add(table, at + tables.Z1, dual * load(table, at + tables.DZ1))
         add(table, at + tables.Z2, dual * load(table, at + tables.DZ2))
         add(table, at + tables.DILATION, dual * load(table, at + tables.D_DILATION))
-
-
-@kernel
-def combine(target: Floats, first: Floats, factor: Floats, second: Floats) -> None:
-    """target ← first + factor × second, with a factor per lane."""
-    for row in range(len(target)):
-        store(target, row, load(first, row) + load(factor, 0) * load(second, row))
-
-
-@kernel
-def dot(first: Floats, second: Floats) -> Floats:
-    """One product per lane."""
-    total = spread(0.0)
-    for row in range(len(first)):
-        total += load(first, row) * load(second, row)
-    result = first[0].copy()
-    store(result, 0, total)
-    return result

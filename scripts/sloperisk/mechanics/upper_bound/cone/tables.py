@@ -6,7 +6,7 @@ Every row holds one number for each lane. The symbols are those of the equations
 from typing import Any
 
 from sloperisk.arrays import Floats
-from sloperisk.compiled import kernel
+from sloperisk.compiled import kernel_part
 from sloperisk.mechanics.upper_bound.cone.lanes import load, store
 
 # The table of points, (point, FIELDS, lane). A point's fields start at row `at` = point × FIELDS.
@@ -40,67 +40,72 @@ DRIFT = 6  # Σ b dz₀ for the step that q asks for at fixed velocities and τ
 PRIMAL_LIMIT = 7  # 1 / the longest step along dx that keeps every x in its cone
 DUAL_LIMIT = 8  # the same for z
 X_DZ, DX_Z, DX_DZ = 9, 10, 11  # Σ x·dz, Σ dx·z and Σ dx·dz
-SUMS = 12
+POWER, UNBALANCED_POWER = 12, 13  # of the external and of the unbalanced forces
+IMBALANCE = 14  # |unbalanced force|² / |force|²
+SUMS = 15
 
 # The table of controls, (CONTROLS, lane).
 S = 0  # s = 1/F
 TAU = 1  # τ
 REFRESH = 2  # 1 if b is to be worked out afresh, else 0
-CONTROLS = 3
+D_TAU = 3  # dτ
+PRIMAL, DUAL = 4, 5  # the lengths of the step in x and in z
+TARGET = 6  # for x·z at a point
+CONTROLS = 7
 
 
-@kernel
+@kernel_part
 def load_x(table: Floats, at: int) -> Any:
     return load(table, at + X0), load(table, at + X1), load(table, at + X2)
 
 
-@kernel
+@kernel_part
 def load_z(table: Floats, at: int) -> Any:
     return load(table, at + Z0), load(table, at + Z1), load(table, at + Z2)
 
 
-@kernel
+@kernel_part
 def load_dx(table: Floats, at: int) -> Any:
     return load(table, at + DX0), load(table, at + DX1), load(table, at + DX2)
 
 
-@kernel
+@kernel_part
 def load_dz(table: Floats, at: int) -> Any:
     return load(table, at + DZ0), load(table, at + DZ1), load(table, at + DZ2)
 
 
-@kernel
+@kernel_part
 def load_w(table: Floats, at: int) -> Any:
     return load(table, at + W0), load(table, at + W1), load(table, at + W2)
 
 
-@kernel
+@kernel_part
 def load_eta2_k_h(table: Floats, at: int) -> Any:
     return load(table, at + ETA2), load(table, at + K), load(table, at + H)
 
 
-@kernel
+@kernel_part
 def store_dx(table: Floats, at: int, dx0: Any, dx1: Any, dx2: Any) -> None:
     store(table, at + DX0, dx0)
     store(table, at + DX1, dx1)
     store(table, at + DX2, dx2)
 
 
-@kernel
+@kernel_part
 def store_dz(table: Floats, at: int, dz0: Any, dz1: Any, dz2: Any) -> None:
     store(table, at + DZ0, dz0)
     store(table, at + DZ1, dz1)
     store(table, at + DZ2, dz2)
 
 
-@kernel
+@kernel_part
 def store_w(table: Floats, at: int, w0: Any, w1: Any, w2: Any) -> None:
     store(table, at + W0, w0)
     store(table, at + W1, w1)
     store(table, at + W2, w2)
 
 
-@kernel
+@kernel_part
 def store_q(table: Floats, at: int, q0: Any, q1: Any, q2: Any) -> None:
     store(table, at + Q0, q0)
     store(table, at + Q1, q1)

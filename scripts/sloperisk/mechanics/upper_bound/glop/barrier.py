@@ -7,12 +7,11 @@ never accuracy.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.glop.programme import Programme, Solution
+from sloperisk.mechanics.upper_bound.glop.stiffness import PLACES, UPPER, inverted
 
 MOST_STEPS = 200
 LAST_GAP = 1e-6  # about the relative error in F
@@ -43,31 +42,34 @@ class NewtonSystem:
 
     def __init__(self, programme: Programme, at: Interior) -> None:
         self.programme, self.at = programme, at
-        kinematics, flow, count = programme.kinematics, programme.flow, programme.count
-        self.rows = kinematics.rows
+        kinematics, flow = programme.kinematics, programme.flow
+        self.rows, self.columns = kinematics.rows, kinematics.columns
         self.softness = at.multipliers / at.slack
-        blocks = kinematics.by_point(flow[:, None] * (flow * self.softness)).T
-        traces = np.trace(blocks, axis1=1, axis2=2)
-        blocks += REGULARISATION * (1 + traces)[:, None, None] * np.eye(3)
-        self.moduli = sparse.bsr_array(
-            (np.linalg.inv(blocks), np.arange(count), np.arange(count + 1))
-        ).tocsr()
-        stiffness = (self.rows.T @ (self.moduli @ self.rows)).tocsc()
-        self.factors = splu(
-            stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        softened = flow * self.softness
+        pairs = zip(*UPPER, strict=True)
+        blocks = np.array(
+            [kinematics.by_point(flow[one] * softened[other]) for one, other in pairs]
         )
+        diagonal = PLACES.diagonal()
+        blocks[diagonal] += REGULARISATION * (1 + blocks[diagonal].sum(axis=0))
+        moduli = inverted(blocks)
+        self.moduli = moduli[PLACES]  # (3, 3, point)
+        self.velocity_from = kinematics.stiffness.factorised(moduli)
         self.border = programme.plastic_rows(self.softness * programme.capacity)
         self.border_velocity, self.border_stress = self._eliminate(
             self.border[:-1], np.zeros(len(at.velocity))
         )
         self.misfit = programme.right_side - programme.plastic_rows(at.multipliers)
         self.misfit[:-1] -= self.rows @ at.velocity
-        self.imbalance = -programme.force - self.rows.T @ at.duals[:-1]
+        self.imbalance = -programme.force - self.columns @ at.duals[:-1]
         self.slack_error = programme.reduced_costs(at.duals) - at.slack
 
+    def _stress(self, strain: Floats) -> Floats:
+        return np.einsum("ijp,pj->pi", self.moduli, strain.reshape(-1, 3)).ravel()
+
     def _eliminate(self, strain: Floats, force: Floats) -> tuple[Floats, Floats]:
-        velocity = self.factors.solve(self.rows.T @ (self.moduli @ strain) - force)
-        return velocity, self.moduli @ (strain - self.rows @ velocity)
+        velocity = self.velocity_from(self.columns @ self._stress(strain) - force)
+        return velocity, self._stress(strain - self.rows @ velocity)
 
     def step(self, products: Floats) -> Interior:
         """The step that changes each multiplier × slack by `products`."""
@@ -138,7 +140,7 @@ def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme,
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 following = _improve(programme, at)
-        except (RuntimeError, FloatingPointError, np.linalg.LinAlgError):
+        except (RuntimeError, FloatingPointError):
             break  # singular: the simplex method takes over
         if at.gap < STALL_GAP and not following.gap < at.gap:
             break

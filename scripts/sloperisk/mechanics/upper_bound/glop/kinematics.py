@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sloperisk.arrays import Bools, Floats, Ints
+from sloperisk.mechanics.upper_bound.glop.stiffness import Stiffness
 from sloperisk.mechanics.upper_bound.links import Links
 from sloperisk.mechanics.upper_bound.problem import CutOffs
 
@@ -55,6 +56,15 @@ class Kinematics:
             slips = sparse.diags_array(1 / self.link_size) @ self.links.rows
             rows.append(sparse.kron(slips, sparse.csr_array([[0.0], [1.0], [0.0]])))
         return sparse.vstack([*rows, sparse.csr_array((3, self.strain.shape[1]))], format="csr")
+
+    @cached_property
+    def columns(self) -> sparse.csr_array:
+        """Bᵀ."""
+        return self.rows.T.tocsr()
+
+    @cached_property
+    def stiffness(self) -> Stiffness:
+        return Stiffness(self.rows)
 
     @cached_property
     def ring(self) -> Ints:
