@@ -5,13 +5,15 @@ never accuracy.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.upper_bound.glop.programme import Programme, Solution
-from sloperisk.mechanics.upper_bound.glop.stiffness import PLACES, UPPER, inverted
+from sloperisk.mechanics.upper_bound.glop.stiffness import PLACES, inverted
+from sloperisk.mechanics.upper_bound.glop.sums import compliances
 
 MOST_STEPS = 200
 LAST_GAP = 1e-6  # about the relative error in F
@@ -27,7 +29,7 @@ class Interior(Solution):
 
     slack: Floats  # (facet,): the reduced costs, once the duals are feasible
 
-    @property
+    @cached_property
     def gap(self) -> float:
         """The duality gap per point."""
         return float(self.multipliers @ self.slack) / (len(self.duals) // 3)
@@ -45,16 +47,13 @@ class NewtonSystem:
         kinematics, flow = programme.kinematics, programme.flow
         self.rows, self.columns = kinematics.rows, kinematics.columns
         self.softness = at.multipliers / at.slack
-        softened = flow * self.softness
-        pairs = zip(*UPPER, strict=True)
-        blocks = np.array(
-            [kinematics.by_point(flow[one] * softened[other]) for one, other in pairs]
-        )
+        blocks = compliances(kinematics.first, kinematics.sides, flow, self.softness)
         diagonal = PLACES.diagonal()
         blocks[diagonal] += REGULARISATION * (1 + blocks[diagonal].sum(axis=0))
         moduli = inverted(blocks)
         self.moduli = moduli[PLACES]  # (3, 3, point)
-        self.velocity_from = kinematics.stiffness.factorised(moduli)
+        self.stiffness = kinematics.stiffness
+        self.stiffness.factorise(moduli)
         self.border = programme.plastic_rows(self.softness * programme.capacity)
         self.border_velocity, self.border_stress = self._eliminate(
             self.border[:-1], np.zeros(len(at.velocity))
@@ -68,7 +67,7 @@ class NewtonSystem:
         return np.einsum("ijp,pj->pi", self.moduli, strain.reshape(-1, 3)).ravel()
 
     def _eliminate(self, strain: Floats, force: Floats) -> tuple[Floats, Floats]:
-        velocity = self.velocity_from(self.columns @ self._stress(strain) - force)
+        velocity = self.stiffness.solve(self.columns @ self._stress(strain) - force)
         return velocity, self._stress(strain - self.rows @ velocity)
 
     def step(self, products: Floats) -> Interior:
@@ -140,9 +139,9 @@ def approach(programme: Programme, *, reduce_strength: bool) -> tuple[Programme,
         try:
             with np.errstate(divide="raise", over="raise", invalid="raise"):
                 following = _improve(programme, at)
-        except (RuntimeError, FloatingPointError):
+        except FloatingPointError:
             break  # singular: the simplex method takes over
-        if at.gap < STALL_GAP and not following.gap < at.gap:
+        if not following.gap < (at.gap if at.gap < STALL_GAP else np.inf):
             break
         at = following
         if reduce_strength:

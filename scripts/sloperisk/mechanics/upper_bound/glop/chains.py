@@ -24,10 +24,11 @@ from sloperisk.mechanics.upper_bound.reduction import Trial, find_collapse
 
 FIRST_FACTOR = 1.3
 LAST_STEP = 2e-3  # Newton's last step leaves a relative error in F of about 1e-4 at most
-NEAREST_FACETS = 7
+NEAREST_FACETS = 13  # with fewer, the stress of rigid soil strays, which costs hundreds of pivots
 # How far a stress may lie outside a facet that GLOP did not see, as a part of the strength.
 YIELD_TOLERANCE = 1e-5
-WARM_PIVOTS = 700  # from a neighbour's basis. On any mesh they take about as long as a fresh start
+WARM_PIVOTS = 700  # the most from a neighbour's basis
+FRESH_START_PIVOTS = 150  # on any mesh, so many take about as long as the interior-point steps
 CROSSOVER_PIVOTS_PER_ROW = 0.5  # from a converged interior point, which usually needs 0.02
 # GLOP's measure of work, for each of those pivots and each row. Ordinary pivots stay below it; those
 # of a basis that is nearly singular take ten times as much.
@@ -193,7 +194,7 @@ class ChainSolver:
         """
         programme, solution = Programme(self.kinematics, instance, 1 / factor), self._start.solution
         excess, derivative = programme.excess(solution), programme.derivative(solution)
-        reach = min(WARM_PIVOTS / (PIVOTS_PER_CHANGE * len(solution.duals)), WARM_REACH)
+        reach = min(FRESH_START_PIVOTS / (PIVOTS_PER_CHANGE * len(solution.duals)), WARM_REACH)
         if abs(excess) < reach * derivative:
             return factor / (1 + excess / derivative)
         return self._begin(instance)

@@ -23,6 +23,7 @@ import numpy as np
 from scipy import sparse
 
 from sloperisk.arrays import Floats, Ints
+from sloperisk.mechanics.upper_bound.glop import sums
 from sloperisk.mechanics.upper_bound.glop.kinematics import Kinematics
 from sloperisk.mechanics.upper_bound.glop.simplex import LinearProgramme
 from sloperisk.mechanics.upper_bound.instances import Flow, Instance
@@ -86,13 +87,13 @@ class Programme:
 
     def plastic_rows(self, multipliers: Floats) -> Floats:
         """(row,): what multipliers add to the left sides."""
-        flow = self.kinematics.by_point(self.flow * multipliers)
-        return np.append(-flow.T, self.capacity @ multipliers)
+        first, sides = self.kinematics.first, self.kinematics.sides
+        return sums.plastic_rows(first, sides, self.flow, self.capacity, multipliers)
 
     def facet_prices(self, duals: Floats) -> Floats:
         """(facet,): the transpose of `plastic_rows`."""
-        stress = np.repeat(duals[:-1].reshape(-1, 3).T, self.kinematics.sides, axis=1)
-        return self.capacity * duals[-1] - np.einsum("if,if->f", self.flow, stress)
+        first, sides = self.kinematics.first, self.kinematics.sides
+        return sums.facet_prices(first, sides, self.flow, self.capacity, duals)
 
     def reduced_costs(self, duals: Floats) -> Floats:
         """(facet,): negative where the stress is outside the facet."""

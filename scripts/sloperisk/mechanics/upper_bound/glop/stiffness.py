@@ -1,22 +1,18 @@
 """The matrix Bᵀ D B of an interior-point step, for one B and many D.
 
 D has a symmetric 3 × 3 block for each point. The matrix is linear in those, so one sparse product
-assembles it.
+assembles it. It is factorised like the cone solver's, with the same numbers in every lane.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
-from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
 from sloperisk.arrays import Floats
+from sloperisk.mechanics.upper_bound.cone import cholesky
+from sloperisk.mechanics.upper_bound.cone.lanes import lane_array
+from sloperisk.mechanics.upper_bound.cone.pattern import analyse
 
-UPPER = np.triu_indices(3)  # the six entries that stand for a block
-PLACES = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])  # of each of its entries among those
-WIDEST_BAND = 300  # in dofs. Beyond that a sparse factorisation is the quicker.
+PLACES = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])  # of a block's entries, among its upper six
 
 
 def inverted(blocks: Floats) -> Floats:
@@ -32,48 +28,39 @@ def inverted(blocks: Floats) -> Floats:
 
 
 class Stiffness:
+    """Holds the factor of the last D."""
+
     def __init__(self, rows: sparse.csr_array) -> None:
         """`rows` are B (3 × point, dof), with the three rows of a point together."""
-        points, self.dofs = rows.shape[0] // 3, rows.shape[1]
+        points, dofs = rows.shape[0] // 3, rows.shape[1]
         entries = rows.tocoo()
         point, component = np.divmod(entries.row.astype(int), 3)
-        touches = sparse.csr_array((np.ones(len(point)), (point, entries.col)), (points, self.dofs))
-        self.order = reverse_cuthill_mckee((touches.T @ touches).tocsr(), symmetric_mode=True)
-        self.numbers = np.argsort(self.order)
+        touches = sparse.csr_array((np.ones(len(point)), (point, entries.col)), (points, dofs))
+        analysis = analyse(np.arange(dofs // 2)[:, None], touches)
+        self.pattern = analysis.pattern
+        self.dofs = (2 * analysis.numbers[:, None] + np.arange(2)).ravel()
         owner = sparse.csr_array((np.ones(len(point)), (point, np.arange(len(point)))))
         one, other = (owner.T @ owner).nonzero()  # every two entries of one point
-        row, column = self.numbers[entries.col[one]], self.numbers[entries.col[other]]
+        row, column = self.dofs[entries.col[one]], self.dofs[entries.col[other]]
         one, other, row, column = (part[row >= column] for part in (one, other, row, column))
-        self.width = int(np.max(row - column, initial=0)) + 1
-        self.in_band, entry = np.unique(column * self.width + row - column, return_inverse=True)
+        address = analysis.addresses(row // 2, column // 2) + 2 * (row % 2) + column % 2
         modulus = PLACES[component[one], component[other]] * points + point[one]
+        self.matrix = lane_array(analysis.spare + 8)
         self.assembly = sparse.csr_array(
-            (entries.data[one] * entries.data[other], (entry, modulus)),
-            (len(self.in_band), 6 * points),
+            (entries.data[one] * entries.data[other], (address, modulus)),
+            (len(self.matrix), 6 * points),
         )
+        self.factor = lane_array(4 * len(self.pattern.rows) + 4)
+        self.vector = lane_array(dofs)
 
-    def factorised(self, moduli: Floats) -> Callable[[Floats], Floats]:
-        """The way from forces to velocities, for D (6, point).
+    def factorise(self, moduli: Floats) -> None:
+        """`moduli` are D (6, point)."""
+        self.matrix[:] = (self.assembly @ moduli.ravel())[:, None]
+        self.vector.fill(0)
+        cholesky.factorise(self.pattern, self.matrix, self.factor, self.vector, self.vector)
 
-        Raises RuntimeError if the matrix is singular.
-        """
-        values = self.assembly @ moduli.ravel()
-        solve = self._banded(values) or self._sparse(values)
-        return lambda force: solve(force[self.order])[self.numbers]
-
-    def _banded(self, values: Floats) -> Callable[[Floats], Floats] | None:
-        """None if the band is wide, or if rounding has left the matrix indefinite."""
-        if self.width > WIDEST_BAND:
-            return None
-        band = np.zeros(self.dofs * self.width)
-        band[self.in_band] = values
-        factor, failed = lapack.dpbtrf(band.reshape(self.dofs, -1).T, lower=1, overwrite_ab=1)
-        return None if failed else lambda force: lapack.dpbtrs(factor, force, lower=1)[0]
-
-    def _sparse(self, values: Floats) -> Callable[[Floats], Floats]:
-        column, below = np.divmod(self.in_band, self.width)
-        halved = np.where(below, values, values / 2)
-        lower = sparse.csc_array((halved, (column + below, column)), (self.dofs, self.dofs))
-        symmetric = {"SymmetricMode": True}
-        whole = (lower + lower.T).tocsc()
-        return splu(whole, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=symmetric).solve
+    def solve(self, force: Floats) -> Floats:
+        self.vector[self.dofs] = force[:, None]
+        cholesky.forward(self.pattern, self.factor, self.vector)
+        cholesky.backward(self.pattern, self.factor, self.vector)
+        return self.vector[:, 0].take(self.dofs)
