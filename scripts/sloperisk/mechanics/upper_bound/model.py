@@ -52,7 +52,9 @@ class UpperBound(StabilityModel):
         if self.solver_name == "cone":
             from sloperisk.mechanics.upper_bound.cone.solver import ConeSolver
 
-            return ConeSolver(self.problem)
+            solver = ConeSolver(self.problem)
+            solver.learn(self.problem.instances(self.problem.slope.soil.at_means()))
+            return solver
         from sloperisk.mechanics.upper_bound.glop.solver import GlopSolver
 
         facets = self.problem.slope.study.stability.facets or DEFAULT_FACETS

@@ -3,6 +3,9 @@
 Each lane takes one soil through its water states in turn, starting each from the last, and then
 takes the next soil. Lanes never interact, so an answer does not depend on what else is being
 solved.
+
+The first steps mostly find equilibrium, which is much the same in any soil. So a lane begins where
+the mean soil stands after those.
 """
 
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sloperisk.arrays import Ints
+from sloperisk.arrays import Floats, Ints
 from sloperisk.mechanics.upper_bound.cone import cholesky, control, starts, steps, tables
 from sloperisk.mechanics.upper_bound.cone.cut_off_steps import CutOffSteps
 from sloperisk.mechanics.upper_bound.cone.lanes import LANES, lane_array
@@ -22,6 +25,7 @@ from sloperisk.mechanics.upper_bound.problem import LEAST_COHESION, UpperProblem
 # By attempt: the iterations after which a lane starts afresh, from the s that it has reached.
 PATIENCE = (40, 100, 100)
 FIRST_GUESS = 0.75  # of s
+HEAD_START = 2  # steps. Later iterates have begun to pick the mean soil's own mechanism.
 BACK_OFF = 0.5  # how far a warm start widens the cones, per unit of relative change in the load
 LEAST_BACK_OFF = 1e-4
 # The shapes that have a gradient at each corner: all but that of the middle of the opposite side.
@@ -60,6 +64,16 @@ class Task:
     age: int = 0  # in iterations
 
 
+@dataclass(frozen=True)
+class HeadStart:
+    """One lane, a few steps after a cold start."""
+
+    capacity: Floats  # (point,), at the cold start
+    table: Floats
+    velocity: Floats
+    controls: Floats
+
+
 class ConeSolver:
     """Holds the analysed pattern and the work space of one mesh."""
 
@@ -87,6 +101,18 @@ class ConeSolver:
         self.s, self.tau = self.controls[tables.S], self.controls[tables.TAU]
         self.factors, self.finished = np.zeros(LANES), np.zeros(LANES, dtype=bool)
         self.iterations = 0  # summed over lanes in use, for the benchmark
+        self.head_starts: list[HeadStart] = []  # by acceleration
+
+    def learn(self, usual: Instances) -> None:
+        """Take a head start from the first sample and state. Bars and cut-offs start from cold."""
+        for acceleration in range(0 if self.pairs else usual.shape[1]):
+            self._start_cold(0, usual[0, acceleration, 0], FIRST_GUESS)
+            capacity = self.table[:, tables.RATE, 0].copy()
+            for _ in range(HEAD_START):
+                self._measure()
+                self._step()
+            parts = (part[..., 0].copy() for part in (self.table, self.velocity, self.controls))
+            self.head_starts.append(HeadStart(capacity, *parts))
 
     def solve(self, instances: Instances) -> Iterator[tuple[tuple[int, ...], Collapse]]:
         """Yield each instance's index in `instances` and its collapse, as they finish.
@@ -99,7 +125,7 @@ class ConeSolver:
             for lane in range(LANES):
                 if lane not in tasks and (chain := next(waiting, None)) is not None:
                     tasks[lane] = Task((*chain, 0))
-                    self._start_cold(lane, instances[tasks[lane].index], FIRST_GUESS)
+                    self._start_chain(lane, instances[tasks[lane].index], chain[1])
             if not tasks:
                 return
             self._measure()
@@ -141,6 +167,12 @@ class ConeSolver:
         mean[cut.chosen] = cut.shear[:, tables.MEAN, lane]
         flow = Flow(rate, mean, cut.opening[:, tables.Z0, lane].copy())
         return Collapse(factor, self.velocity[:, lane].take(self.dofs), flow)
+
+    def _start_chain(self, lane: int, instance: Instance, acceleration: int) -> None:
+        self._start_cold(lane, instance, FIRST_GUESS)
+        for head in self.head_starts[acceleration : acceleration + 1]:
+            if starts.take_head_start(self.table, lane, head.capacity, head.table):
+                self.velocity[:, lane], self.controls[:, lane] = head.velocity, head.controls
 
     def _start_cold(self, lane: int, instance: Instance, s: float) -> None:
         soil = np.array([instance.cohesion, instance.tan_friction])

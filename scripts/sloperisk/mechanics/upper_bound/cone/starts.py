@@ -9,6 +9,8 @@ from sloperisk.arrays import Floats, Ints
 from sloperisk.compiled import kernel
 from sloperisk.mechanics.upper_bound.cone import tables
 
+MOST_RATIO = 8.0  # between the capacities of two soils, for one to start from the other
+
 
 @kernel
 def start_cold(
@@ -30,6 +32,25 @@ def start_cold(
         table[point, tables.Z0, lane] = 1 / (len(cohesion) * capacity)
         table[point, tables.COHESION, lane], table[point, tables.FRICTION, lane] = c, t
         table[point, tables.RATE, lane] = capacity
+
+
+@kernel
+def take_head_start(table: Floats, lane: int, usual: Floats, ahead: Floats) -> bool:
+    """Move a cold start on to the iterate `ahead` (point, FIELDS), with x scaled to its own soil.
+
+    `usual` (point,) are the capacities from which that iterate began. Returns False, and changes
+    nothing, if this soil's are far from those.
+    """
+    for point in range(len(table)):
+        if not 1 / MOST_RATIO < table[point, tables.RATE, lane] / usual[point] < MOST_RATIO:
+            return False
+    for point in range(len(table)):
+        ratio = table[point, tables.RATE, lane] / usual[point]
+        for field in range(tables.DILATION + 1):
+            table[point, field, lane] = ahead[point, field]
+        for field in (tables.X0, tables.X1, tables.X2, tables.RATE):
+            table[point, field, lane] = ahead[point, field] * ratio
+    return True
 
 
 @kernel
