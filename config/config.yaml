@@ -8,4 +8,5 @@ batches_per_job: 1
 # The sections of `./run stress`: the first seed, and the one after the last.
 stress_seeds: [0, 200]
 # The parts of `./run benchmark`.
-benchmark: [start, cone, glop, element, elements, nails, rain, draws, samples, bishop, solid, pdem, importance, robustness]
+benchmark: [start, cone, glop, element, elements, nails, rain, draws, samples, bishop, solid, pdem, importance, robustness,
+  release_sample, release_glop, release_papers]

@@ -276,6 +276,16 @@ def test_the_report_opens_offline_without_errors(folder):
     assert len([url for url in requests if not url.startswith("data:")]) == 1
 
 
+def test_the_modes_at_each_level_add_up_to_that_levels_probability_and_risk(folder):
+    page, data = (folder / "report.html").read_text(encoding="utf-8"), results(folder)
+    cells = np.array(re.findall(r">([\d.]+) %, ([\d.]+) m²<", page), dtype=float)
+    percent, risk = cells.reshape(-1, 2, 2).sum(axis=0).T
+    assert percent == pytest.approx(100 * data["failure_probability"].values, rel=0.01)
+    assert risk == pytest.approx(data["risk"].values, rel=0.01)
+    for name in ("level_histograms", "safety_factor_by_level", "maps_by_level", "slip_surfaces"):
+        assert (folder / "figures" / f"{name}.png").exists()
+
+
 def test_snakemakes_own_report_holds_the_figures(home):
     sloperisk("run", FILE, "--", "--report", home / "workflow.html", cwd=home)
     assert re.search(r"element_risk\.png", (home / "workflow.html").read_text(encoding="utf-8"))

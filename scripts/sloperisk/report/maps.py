@@ -63,10 +63,30 @@ def draw_elements(
     return axis.add_collection(colours)
 
 
+def _at_nodes(mesh: Mesh, values: Floats) -> Floats:
+    corners = mesh.triangles.ravel()
+    return np.bincount(corners, np.repeat(np.nan_to_num(values), 3)) / np.bincount(corners)
+
+
+def mass_edges(mesh: Mesh, parts: Floats) -> Floats:
+    """(segment, 2, 2): where a sliding mass ends, from the part of each element that slides."""
+    height = _at_nodes(mesh, parts)[mesh.triangles] - 0.5
+    following = np.roll(height, -1, axis=1)
+    crossed = (height > 0) != (following > 0)
+    start, end = mesh.corners[crossed], np.roll(mesh.corners, -1, axis=1)[crossed]
+    along = height[crossed] / (height - following)[crossed]
+    return (start + along[:, None] * (end - start)).reshape(-1, 2, 2)
+
+
+def to_ground(slope: Slope, surface: Floats) -> Floats:
+    """A slip surface (point, 2), with any crack at its head."""
+    head = surface[-1:, 0]
+    return np.vstack([surface, [*head, *slope.section.ground_level(head)]])
+
+
 def draw_smoothly(axis: Axes, mesh: Mesh, values: Floats, top: float | None = None) -> Collection:
     """Values (element,) of a fine mesh, shaded between their means at the nodes."""
-    corners = mesh.triangles.ravel()
-    at_nodes = np.bincount(corners, np.repeat(np.nan_to_num(values), 3)) / np.bincount(corners)
+    at_nodes = _at_nodes(mesh, values)
     scale = Normalize(0, top or float(at_nodes.max()) or 1.0)
     x, y = mesh.nodes.T
     return axis.tripcolor(
@@ -187,9 +207,7 @@ def draw_movement(
     draw_bars(axis, slope)
     kind = method_of(slope.study).mechanism(slope.study)
     if kind is Mechanism.SLIP_SURFACE:
-        head = mechanism[-1:, 0]
-        line = np.vstack([mechanism, [*head, *slope.section.ground_level(head)]])
-        axis.plot(*line.T, color=RED, zorder=5)
+        axis.plot(*to_ground(slope, mechanism).T, color=RED, zorder=5)
     elif isinstance(mesh, Mesh) and sliding.any():
         velocity: Floats = mechanism.reshape(-1, 2).astype(float)
         if kind is Mechanism.CORNER_VELOCITY:

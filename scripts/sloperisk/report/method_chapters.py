@@ -1,10 +1,11 @@
-"""The chapters on subset simulation, conditioning, representative surfaces, three dimensions."""
+"""The chapters on subset simulation, the slip field, representative surfaces, three dimensions."""
 
 import numpy as np
 
+from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
-from sloperisk.report.maps import HEAT
+from sloperisk.report.maps import HEAT, to_ground
 from sloperisk.report.risk_chapters import cumulative
 from sloperisk.report.style import (
     BLUE,
@@ -102,6 +103,27 @@ def subsets(found: Findings) -> Chapter:
     return Chapter("Subset simulation", blocks)
 
 
+def slip_field(found: Findings) -> Chapter:
+    slope, case = found.slope, found.sources.means.isel(case=found.governing)
+    lowest = float(case["safety_factor"])
+    if slope.study.stability.surfaces != "general" or not 0 < lowest < np.inf:
+        return Chapter("Slip field")
+    from sloperisk.mechanics.slices.model import LimitEquilibrium
+
+    assert isinstance(found.mesh, Mesh)
+    model = LimitEquilibrium(slope, found.mesh, found.water[[found.governing]])
+    critical = case["slip_surface"].values
+    figure, (axis,) = section_panels(slope)
+    for path in model.slip_field(slope.soil.at_means(), critical, lowest):
+        axis.plot(*to_ground(slope, path).T, color=BLUE, linewidth=0.7)
+    axis.plot(*to_ground(slope, critical).T, color=RED, linewidth=2, zorder=5)
+    caption = (
+        "At mean values: the most dangerous path to each exit, on a coarse grid, up to three times "
+        f"the lowest F. The search refines such paths into the red surface, with F = {factor(lowest)}."
+    )
+    return Chapter("Critical slip field", [Picture("slip_field", figure, caption)])
+
+
 def surfaces(found: Findings) -> Chapter:
     results = found.results
     if "surface_points" not in results:
@@ -116,7 +138,7 @@ def surfaces(found: Findings) -> Chapter:
             label = f"S{surface + 1}: β = {factor(indices[surface])}"
             colour = SERIES[rank % len(SERIES)]
             style = {"color": colour, "linewidth": 2, "label": label, "zorder": 5}
-        axis.plot(*results["surface_points"].values[surface].T, **style)
+        axis.plot(*to_ground(found.slope, results["surface_points"].values[surface]).T, **style)
     axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
     leading, correlation = order[: chosen.sum()], results["surface_correlation"].values
     factors = results["surface_safety_factor"].values

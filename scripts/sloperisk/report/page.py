@@ -9,6 +9,7 @@ import jinja2
 from sloperisk import __version__
 from sloperisk.report import (
     bar_chapters,
+    by_level_chapters,
     check_chapters,
     driver_chapters,
     flow_chapters,
@@ -22,6 +23,7 @@ from sloperisk.report import (
     site_chapters,
     slope_chapters,
     storm_chapters,
+    time_chapters,
 )
 from sloperisk.report.findings import Block, Findings, Listing, Picture
 from sloperisk.report.style import save, styled
@@ -38,12 +40,14 @@ CHAPTERS = (
     slope_chapters.water,
     storm_chapters.rain,
     slope_chapters.mechanism,
+    method_chapters.slip_field,
     bar_chapters.reinforcement,
     slope_chapters.soil,
     risk_chapters.distribution,
     hazard_chapters.hazard,
     level_chapters.levels,
-    storm_chapters.through_time,
+    by_level_chapters.level_by_level,
+    time_chapters.through_time,
     place_chapters.where,
     method_chapters.solid,
     place_chapters.modes,

@@ -2,16 +2,22 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from sloperisk.arrays import Bools
+from sloperisk.geometry.mesh import Mesh
 from sloperisk.geometry.solid_mesh import SolidMesh
 from sloperisk.mechanics.methods import method_of
+from sloperisk.mechanics.seam import Mechanism
 from sloperisk.report import maps
 from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture
-from sloperisk.report.style import colour_bar, section_panels
+from sloperisk.report.style import RED, colour_bar, section_panels
 from sloperisk.report.wording import chance, number
+
+MOST_SURFACES = 60
 
 
 def draw_probability(
@@ -32,19 +38,47 @@ def draw_probability(
     return maps.draw_elements(axis, found.mesh, 100 * values.values, top)
 
 
+def draw_risk(
+    axis: Axes, found: Findings, state: int | None = None, top: float | None = None
+) -> Any:
+    """Up to `top`: for the headline, or in one state."""
+    results = found.results
+    if fine := found.map_mesh:
+        name = "map_failure_probability" if state is None else "map_state_failure_probability"
+        values = results[name].isel(state=state or 0, missing_dims="ignore").values
+        return maps.draw_smoothly(axis, fine, values * fine.areas.mean(), top)
+    risk = results["overall_element_risk"] if state is None else results["element_risk"][state]
+    return maps.draw_elements(axis, found.mesh, risk.values, top)
+
+
 def failure_map(found: Findings, name: str) -> Figure:
     """`name` is "failure_probability" or "risk"."""
     figure, (axis,) = section_panels(found.slope)
-    if name == "failure_probability":
-        colours = draw_probability(axis, found)
-    elif fine := found.map_mesh:
-        risk = found.results["map_failure_probability"].values * fine.areas.mean()
-        colours = maps.draw_smoothly(axis, fine, risk)
-    else:
-        colours = maps.draw_elements(axis, found.mesh, found.results["overall_element_risk"].values)
+    colours = (draw_risk if name == "risk" else draw_probability)(axis, found)
     colour_bar(axis, colours, found.size_unit if name == "risk" else "%")
     axis.set_title(f"Element {name.replace('_', ' ')}")
     return figure
+
+
+def _slip_surfaces(found: Findings, mesh: Mesh) -> Picture:
+    """Of failures that are picked evenly by weight, so that the lines gather where it is likely."""
+    table, study = found.sources.table, found.slope.study
+    assert table
+    weights = np.nan_to_num(table.headline_weights * table.failed)
+    total = np.cumsum(weights)
+    picked = np.searchsorted(total, total[-1] * (np.arange(MOST_SURFACES) + 0.5) / MOST_SURFACES)
+    samples, states = np.unravel_index(np.unique(picked), weights.shape)
+    if method_of(study).mechanism(study) is Mechanism.SLIP_SURFACE:
+        lines = [
+            maps.to_ground(found.slope, one) for one in table.mechanisms(samples, states).values
+        ]
+    else:
+        masses = table.masses(samples, states, len(mesh))
+        lines = [line for mass in masses for line in maps.mass_edges(mesh, mass)]
+    figure, (axis,) = section_panels(found.slope)
+    axis.add_collection(LineCollection(lines, colors=RED, linewidths=0.7, alpha=0.45))
+    caption = f"The slip surfaces of {len(samples)} failures, picked by their probability."
+    return Picture("slip_surfaces", figure, caption)
 
 
 def where(found: Findings) -> Chapter:
@@ -64,6 +98,8 @@ def where(found: Findings) -> Chapter:
         Picture(f"element_{name}", failure_map(found, name), f"{caption} {note}")
         for name, caption in captions.items()
     ]
+    if isinstance(found.mesh, Mesh) and found.summary["failure_probability"]:
+        pictures.append(_slip_surfaces(found, found.mesh))
     return Chapter("Where it fails", pictures)
 
 

@@ -40,6 +40,14 @@ def cumulative(factors: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return factors[counted][order][ranks], np.cumsum(weights[counted][order])[ranks]
 
 
+def factor_edges(factors: Floats, weights: Floats) -> Floats:
+    """Classes for F (sample, state), which take in F = 1 and all but the thinnest tails."""
+    x, below = cumulative(factors.ravel(), np.repeat(weights, factors.shape[1]))
+    low, high = x[np.searchsorted(below, below[-1] * np.array([1e-4, 0.998]))] if len(x) else (1, 1)
+    bins = int(np.clip(np.sqrt(len(factors)) / 1.5, 8, 40))
+    return np.linspace(min(low, 0.95), max(high, 1.05), bins + 1)
+
+
 def distribution(found: Findings) -> Chapter:
     table, summary = found.sources.table, found.summary
     if table is None:

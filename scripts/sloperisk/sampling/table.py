@@ -168,6 +168,14 @@ class SampleTable:
         for samples, states, parts in self.own_failures("sliding_part", elements):
             yield samples, states, parts / PART_STEPS
 
+    def masses(self, samples: Ints, states: Ints, elements: int) -> Floats:
+        """(failure, element): the part of each element of the shared mesh that slides."""
+        packed = self.stored.fetch(samples)["sliding_mass"].values[np.arange(len(samples)), states]
+        parts, own = unpack(packed, elements).astype(float), self.own_position(samples, states)
+        if self.own:
+            parts[own >= 0] = self.own.data["sliding_part"].values[own[own >= 0]] / PART_STEPS
+        return parts
+
     def mechanisms(self, samples: Ints, states: Ints) -> xr.DataArray:
         """(failure, point, axis): the stored mechanisms of some failures, on the shared mesh."""
         batch, own = self.stored.fetch(samples), self.own_position(samples, states)

@@ -352,4 +352,6 @@ class Plan:
         jobs += [Job("results", "", seconds, memory), Job("tables", "", seconds, memory)]
         if study.sweep:
             jobs.append(Job("sweep"))
-        return [*jobs, Job("report", "", REPORT_SECONDS + seconds, memory), Job("manifest")]
+        for_slip_field = self._solvers() if study.stability.surfaces == "general" else frozenset()
+        report = Job("report", "", REPORT_SECONDS + seconds, memory, uses=for_slip_field)
+        return [*jobs, report, Job("manifest")]

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -188,3 +189,31 @@ def test_no_given_circle_beats_the_search(factor_of, x, y, lowest):
     wide = [[-20, 0], [50, 0], [50, 5], [20, 5], [10, 10], [-20, 10]]
     circle = {"centre": [x, y], "radius": y - lowest}
     assert factor_of(simple(wide)) <= factor_of(simple(wide), "bishop", [circle]) * (1 + 1e-4)
+
+
+def test_each_soil_finds_its_own_depth_of_crack(model_of):
+    """In undrained clay without tension it grows with c / γ, and is near Rankine's 2 c / (γ F)."""
+
+    def depth_and_rankine(cohesion):
+        contents = shipped("chen_2025_clay_no_tension")
+        contents["materials"]["upper"]["cohesion"] = cohesion
+        model = model_of(contents, "normal_stress", "general")
+        found = model.solve(model.slope.soil.at_means())
+        return 28 - found.mechanism[0, 0, -1, 1], 2 * cohesion / 19 / found.safety_factor[0, 0]
+
+    weak, strong = depth_and_rankine(84), depth_and_rankine(156)
+    assert strong[0] > 1.3 * weak[0]
+    assert [weak[0], strong[0]] == pytest.approx([weak[1], strong[1]], rel=0.3)
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+def test_the_slip_field_holds_the_critical_surface_among_its_exits(model_of, mirror):
+    model = model_of(simple([[mirror * x, y] for x, y in TWO_TO_ONE]), "spencer", "general")
+    means, ground = model.slope.soil.at_means(), model.slope.section.ground_level
+    found = model.solve(means)
+    critical = found.mechanism[0, 0]
+    paths = model.slip_field(means, critical, found.safety_factor[0, 0])
+    ends = np.concatenate([path[[0, -1]] for path in paths])
+    assert len({path[0, 0] for path in paths}) == len(paths) > 8
+    assert ends[:, 1] == pytest.approx(ground(ends[:, 0]), abs=1e-3)
+    assert shapely.LineString(paths[0]).hausdorff_distance(shapely.LineString(critical)) < 1.5

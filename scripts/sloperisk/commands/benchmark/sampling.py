@@ -1,10 +1,5 @@
 """How cost grows with samples, and how well representative points stand for Monte Carlo."""
 
-import json
-import subprocess
-import sys
-import tempfile
-import time
 from itertools import product
 from pathlib import Path
 
@@ -12,11 +7,11 @@ import numpy as np
 
 from sloperisk.arrays import Floats
 from sloperisk.commands.benchmark.solvers import STEEP_SLOPE, Rows, prepared
+from sloperisk.commands.benchmark.whole_runs import whole_run
 from sloperisk.sampling.density import evolve, factor_grid, probability_below
 from sloperisk.sampling.points import draw_points, point_weights
 from sloperisk.sampling.solving import BatchSolver
 from sloperisk.soil.streams import monte_carlo
-from sloperisk.store.files import read_json
 from sloperisk.study.reader import read_document
 
 POINTS, DIRECT, SEEDS = 469, 10_000, 5
@@ -30,33 +25,18 @@ SECTION_3_SOIL = {
 }
 
 
-def _whole_run(contents: dict[str, object], count: int) -> tuple[float, float, float]:
-    """Run the command on one core.
-
-    Returns its seconds, the seconds of its solve jobs, and their greatest memory in MB.
-    """
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        study = contents | {"sampling": {"samples": count, "batch_size": 1000}}
-        (folder / "study.yaml").write_text(json.dumps(study))
-        start = time.monotonic()
-        command = [sys.executable, "-m", "sloperisk", "run", "study.yaml", "--cores", "1"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        artefacts = read_json(folder / "results" / "study" / "manifest.json")["artefacts"].values()
-        solves = [entry for entry in artefacts if entry["rule"] == "solve"]
-        return (
-            time.monotonic() - start,
-            sum(one["seconds"] for one in solves),
-            max(one["memory_mb"] for one in solves),
-        )
-
-
 def samples(config: Path) -> Rows:
     contents = read_document(config / "papers" / "cho_2010_undrained.yaml").contents
     contents |= {"stability": {"solver": "cone", "elements": 200, "refine": False}}
-    few, many = _whole_run(contents, 1000), _whole_run(contents, 10_000)
-    units = {"whole command": "s", "solve jobs": "s", "memory of a solve job": "MB"}
-    for (name, unit), before, after in zip(units.items(), few, many, strict=True):
+    few, many = (
+        whole_run(contents | {"sampling": {"samples": count, "batch_size": 1000}}, cores=1)
+        for count in (1000, 10_000)
+    )
+    for name, unit, before, after in (
+        ("whole command", "s", few.seconds, many.seconds),
+        ("solve jobs", "s", few.solve_seconds, many.solve_seconds),
+        ("memory of a solve job", "MB", few.solve_memory_mb, many.solve_memory_mb),
+    ):
         yield (
             f"1,000 to 10,000 samples: {name}",
             f"{before:.0f} to {after:.0f} {unit}, × {after / before:.2f}",

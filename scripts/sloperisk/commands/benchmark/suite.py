@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from sloperisk.commands.benchmark import sampling, solvers, water
+from sloperisk.commands.benchmark import release, sampling, solvers, water
 from sloperisk.commands.benchmark.importance import importance
 from sloperisk.commands.benchmark.nails import nails
 from sloperisk.commands.benchmark.robustness import count_unsolved
@@ -39,6 +39,9 @@ def run_benchmark(config: Path, pyslope_folder: Path, parts: list[str] | str) ->
         "pdem": sampling.pdem,
         "importance": importance,
         "robustness": _robustness,
+        "release_sample": release.one_more_sample,
+        "release_glop": release.glop_jobs,
+        "release_papers": release.papers,
     }
     parts = [parts] if isinstance(parts, str) else parts
     if unknown := [part for part in parts if part not in known]:

@@ -13,6 +13,7 @@ from sloperisk.mechanics.slices.strips import distances_along
 from sloperisk.mechanics.slices.trials import CRACK, HEAD, TOE, VERTICES, trial
 
 VERTICALS = 24
+FIELD_VERTICALS, FIELD_FACTORS = 40, np.geomspace(1, 3, 40)  # of the field that is drawn
 MARCHES = 3
 PATHS = 5  # of each march, those with the greatest thrust are solved
 # The trial F is this many times the lowest so far, so that the dangerous paths have a thrust.
@@ -71,9 +72,11 @@ def _from_circle(problem: SliceProblem, circle: Candidate, slices: int) -> Candi
     return _solved(problem, circle.shape[:VERTICES], circle.points[inner], slices)
 
 
-def _verticals(problem: SliceProblem, stations: Floats, start: float, end: float) -> Floats:
+def _verticals(
+    problem: SliceProblem, stations: Floats, start: float, end: float, count: int = VERTICALS
+) -> Floats:
     """Even verticals from x = start to end, each moved onto the nearest station if one is close."""
-    x, wanted = np.linspace(start, end, VERTICALS), _on_ground(problem, stations)[:, 0]
+    x, wanted = np.linspace(start, end, count), _on_ground(problem, stations)[:, 0]
     nearest = wanted[abs(x[:, None] - wanted).argmin(axis=1)]
     return np.where(abs(nearest - x) < STATION_PULL * (x[1] - x[0]), nearest, x)
 
@@ -93,6 +96,23 @@ def _from_field(
     return leading(found, 2)
 
 
+def _side_ratio(points: Floats) -> float:
+    run, rise = points[-1] - points[0]
+    return min(RATIO_OF_CHORD * rise / run, MOST_RATIO)
+
+
+def whole_field(
+    problem: SliceProblem, stations: Floats, critical: Floats, factor: float
+) -> list[Floats]:
+    """The first path to drive at each exit, as the trial F rises from that of `critical`."""
+    x = _verticals(problem, stations, problem.ground[0, 0], problem.ground[-1, 0], FIELD_VERTICALS)
+    field, paths = SlipField.of(problem, x), dict[float, Floats]()
+    for share in FIELD_FACTORS:
+        for path in field.surfaces(share * factor, _side_ratio(critical), len(x), least=0.0):
+            paths.setdefault(path[0, 0], path)
+    return list(paths.values())
+
+
 def _seeds(
     problem: SliceProblem, stations: Floats, circles: list[Candidate], slices: int
 ) -> list[Candidate]:
@@ -104,8 +124,7 @@ def _seeds(
     left, right = problem.ground[0, 0], problem.ground[-1, 0]
     factor, ratio = HIGHEST_FACTOR, 0.0
     if circles and circles[0].safety_factor > 0:
-        run, rise = circles[0].points[-1] - circles[0].points[0]
-        factor, ratio = circles[0].safety_factor, min(RATIO_OF_CHORD * rise / run, MOST_RATIO)
+        factor, ratio = circles[0].safety_factor, _side_ratio(circles[0].points)
     seeds += _from_field(problem, _verticals(problem, stations, left, right), factor, ratio, slices)
     for best in leading(seeds, 1):
         start, end = best.points[[0, -1], 0]

@@ -13,7 +13,7 @@ from sloperisk.mechanics.actions import Actions
 from sloperisk.mechanics.seam import BarSlips, Gradient, Linearised, Outcome, StabilityModel
 from sloperisk.mechanics.slices.checks import check_surfaces
 from sloperisk.mechanics.slices.circular import critical_circle, leading
-from sloperisk.mechanics.slices.general import critical_surface
+from sloperisk.mechanics.slices.general import critical_surface, whole_field
 from sloperisk.mechanics.slices.given import Surface, given_surfaces, surface_through
 from sloperisk.mechanics.slices.gradient import SliceGradients
 from sloperisk.mechanics.slices.inputs import InputMaker, take_sample
@@ -114,6 +114,15 @@ class LimitEquilibrium(StabilityModel):
         crossings = self._layouts[surface.direction].problems[state].crossings
         held = np.flatnonzero(np.isfinite(crossings))
         return BarSlips(held, crossings[held], np.ones(len(held)))
+
+    def slip_field(self, soil: SoilSamples, mechanism: Floats, factor: float) -> list[Floats]:
+        """In the first state: the most dangerous path to each exit, the way `mechanism` slides."""
+        surface = surface_through(mechanism, self.slope.study, self.slope.movable)
+        layout = self._layouts[surface.direction]
+        problem, frame = layout.problems[0], layout.frame
+        take_sample(problem, self._inputs.of(soil)[0], 0)
+        paths = whole_field(problem, layout.stations, frame.local(mechanism), factor)
+        return [frame.world(path) for path in paths]
 
     def warnings(self) -> list[str]:
         """Warn if, at the means, another method stood in on a critical surface."""

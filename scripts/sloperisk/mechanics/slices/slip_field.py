@@ -128,18 +128,20 @@ class SlipField:
         _segment_loads(problem._replace(rejections=problem.rejections.copy()), x, y, loads)
         return cls(x, y, heads, toes - problem.tolerance, loads)
 
-    def surfaces(self, factor: float, ratio: float, count: int) -> list[Floats]:
+    def surfaces(
+        self, factor: float, ratio: float, count: int, least: float = -math.inf
+    ) -> list[Floats]:
         """The `count` polylines (vertex, 2) that reach the ground with the greatest thrust.
 
         At most one comes out on each vertical. `factor` is the trial F, and `ratio` the gradient of
-        the side forces.
+        the side forces. Each thrust is above `least`.
         """
         thrust, source = np.full(self.y.shape, -np.inf), np.full(self.y.shape, -1)
         _march(self.x, self.y, self.loads, 1 / factor, ratio, self.heads, thrust, source)
         surfaces, sources = [], np.where(thrust > self.heads, source, -1).tolist()
         thrust[~(self.y >= self.toes[:, None])] = -np.inf
         greatest = thrust.max(axis=1)
-        count = min(count, np.isfinite(greatest).sum())
+        count = min(count, np.sum(np.isfinite(greatest) & (greatest > least)))
         for first in np.argsort(-greatest, kind="stable")[:count]:
             toe = int(thrust[first].argmax())
             levels = [toe, int(source[first, toe])]

@@ -41,12 +41,12 @@ BALANCE = 0.01  # of the power. The default facets alone leave up to 1 âˆ’ cos(Ï
 
 def cone_seconds(elements: int) -> float:
     """For one safety factor from cold, with every lane in use."""
-    return 0.007 * (elements / 600) ** 1.3
+    return 0.004 * (elements / 600) ** 1.3
 
 
 def glop_seconds(elements: int) -> float:
     """For one safety factor from cold."""
-    return 0.25 * (elements / 160) ** 1.45
+    return 0.1 * (elements / 160) ** 1.45
 
 
 def on_own_mesh(slope: Slope) -> Slope:

@@ -187,7 +187,7 @@ class ConeSolver:
         """Back away from the last solution's active cones, by as much as the load has changed."""
         force = self.force[:, lane]
         change = instance.force - force.take(self.dofs)
-        share = np.sqrt((change @ change) / (instance.force @ instance.force))
+        share = float(np.linalg.norm(change) / np.linalg.norm(instance.force))
         back = min(BACK_OFF * share + LEAST_BACK_OFF, 1.0)
         total = starts.take_cohesion(self.table, lane, self.points, np.array(instance.cohesion))
         for pairs in self.pairs:
