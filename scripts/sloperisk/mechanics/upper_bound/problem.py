@@ -150,10 +150,17 @@ class UpperProblem:
         """`average` and `body`, for values in the cells."""
         return self.average @ self.cells, self.body @ self.cells
 
+    @cached_property
+    def _from_mean_stress(self) -> sparse.csr_array:
+        """(dof, point): the transpose of the first third of `strain`, at a sixth of the cost."""
+        point = np.arange(len(self.weights)).reshape(-1, 3, 1, 1)
+        dofs = 2 * self.nodes[:, None, :, None] + np.arange(2)
+        return scatter(self.gradients, dofs, point, (self.dofs, len(self.weights)))
+
     def _pressure_force(self, pressure: Floats) -> Floats:
         """Pore pressures (..., quadrature point) → forces (..., dof) that work on the dilation."""
         at_points = self.weights * applied(self.average, pressure) / self.stress
-        return applied(self.strain[: len(self.weights)].T, at_points)
+        return applied(self._from_mean_stress, at_points)
 
     @cached_property
     def _ground(self) -> tuple[Ints, Floats, Floats]:
