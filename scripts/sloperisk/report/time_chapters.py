@@ -98,8 +98,8 @@ def _sizes(found: Findings) -> Picture:
         if "weight" in results and not found.slope.study.level_draws:
             own = results.isel(state=states)
             mean = own[found.size_name].weighted(own["weight"]).mean("sample")
-            axis.plot(own["time"], mean, ".-", label="mean of the samples")
-    figure.axes[0].set_ylim(bottom=0)
+            axis.plot(own["time"], mean, ".-", label="mean of the samples", zorder=1)
+    figure.axes[0].set_ylim(0, 1.1 * figure.axes[0].get_ylim()[1])
     label_panels(figure, f"Sliding mass, {found.size_unit}")
     caption = "The size of the critical mass over time, whether or not it fails."
     return Picture("sliding_mass_over_time", figure, caption)
