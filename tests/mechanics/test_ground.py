@@ -231,3 +231,31 @@ def test_soil_without_tensile_strength_peels_where_the_shaking_pulls_it_off(kh, 
     contents = simple(ring, CLAY | {"cohesion": 60, "tensile_strength": 0}, seismic={"kh": kh})
     solution = sloperisk.solve(contents | {"stability": {"method": "bishop"}})
     assert any("skin of the ground" in one for one in solution.warnings) == peels
+
+
+QUICK = {"method": "bishop", "exit": [0, 30]}  # the `exit` spares it the check by the upper bound
+
+
+def warnings_of(contents):
+    return " ".join(sloperisk.solve(contents).warnings)
+
+
+def test_a_line_load_that_drags_the_ground_under_it_warns():
+    def pushed(force, **stability):
+        load = {"at": [5, 10], "force": force, "width": 2}
+        return simple(soil=CLAY, line_loads=[load], stability=QUICK | stability)
+
+    assert "drags the ground right under it, at a safety factor of 0.500" in warnings_of(
+        pushed([40, -10])
+    )
+    assert warnings_of(pushed([0, -40])) == warnings_of(pushed([2, -10])) == ""
+    assert "drags" not in warnings_of(pushed([40, -10], minimum_depth=3))
+
+
+def test_soil_that_is_held_dry_under_open_water_warns():
+    def flooded(level, **soil):
+        water = {"piezometric_line": [[0, level], [30, level]]}
+        return simple(soil=soil | {"piezometric_line": "none"}, water=water, stability=QUICK)
+
+    assert "that water only presses on it" in warnings_of(flooded(8))
+    assert "presses" not in warnings_of(flooded(4)) + warnings_of(flooded(8, friction_angle=0))

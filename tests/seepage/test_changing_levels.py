@@ -52,6 +52,19 @@ class TestOnCoarseCells:
 
         assert lowest(0) < lowest(24) < 0.95 * lowest(2400)
 
+    def test_a_flood_on_a_dry_dam_takes_few_steps_and_agrees_with_short_ones(self):
+        def flooded(times):
+            flood = {"series": [[0, 0], [6, 4.5], [12, 4.5], [18, 0]]}
+            return flow_of(dam(flood, STORING, {"times": times}))
+
+        (seepage, water), (short, closely) = flooded([6, 18]), flooded([*np.arange(1, 451) / 25])
+        assert seepage.sizes["step"] < 300
+        assert seepage["storage"][-1] == pytest.approx(float(short["storage"][-1]), rel=0.005)
+        points = [[2, 0.5], [4, 1], [6, 2.5]]
+        assert heads_at(water, points) == pytest.approx(
+            heads_at(closely, points)[[149, -1]], abs=0.02
+        )
+
     def test_the_weight_follows_the_level_and_a_jump_comes_just_after_its_hour(self):
         levels = {"left": {"series": [[2, 4], [6, 3], [6, 1], [7, 1]]}}
         seepage, water = flow_of(

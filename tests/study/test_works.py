@@ -102,6 +102,13 @@ def test_refused(contents, key, words):
         (simple(reinforcement=[NAIL | {"bond": RANDOM}] * 2), "drawn independently"),
         (nailed(**{"from": [6, 6], "to": [14, 8]}), "Swap them"),
         (of({"unit_weight": 17, "strength_ratio": 0.3}, loads=[LOAD]), "consolidated: false"),
+        (
+            of(
+                {"unit_weight": 17, "strength_ratio": 0.3, "conductivity": 1e-8},
+                water={"levels": {"right": {"series": [[0, 5], [9, 8]]}}},
+            ),
+            "effective stress of each moment",
+        ),
         (simple(soil={"saturated_unit_weight": 21}), "no effect without a water table"),
         (simple(soil={"saturated_unit_weight": 11}), "not the buoyant one"),
         (simple(soil={"piezometric_line": [[0, 7], [30, 7]]}), "puts no open water"),

@@ -29,7 +29,7 @@ def flow_results(sources: Sources) -> tuple[xr.Dataset, dict[str, Any]]:
     gradients, places = exit_gradients(sources.slope.water(seepage, with_mean_level=True))
     data = xr.Dataset({"exit_gradient": ("state", gradients[: study.state_count], FRACTION)})
     steepest = gradients[study.mean_cases].argmax()
-    figures = {"exit_gradient": gradients[study.mean_cases][steepest]}
+    figures: dict[str, Any] = {"exit_gradient": float(gradients[study.mean_cases][steepest])}
     if figures["exit_gradient"]:
         figures["exit_gradient_at"] = places[study.mean_cases][steepest].tolist()
     if np.isfinite(discharge := float(seepage["discharge_at_means"])):

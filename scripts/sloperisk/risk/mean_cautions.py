@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from sloperisk.arrays import Floats
-from sloperisk.mechanics.load_edges import bare_edges
+from sloperisk.geometry.checks import OUTCROP_POINTS
+from sloperisk.mechanics.load_edges import bare_edges, dragging_factors
 from sloperisk.mechanics.seam import HIGHEST_FACTOR, LOWEST_FACTOR
 from sloperisk.mechanics.slope import Slope
 from sloperisk.risk.sources import Sources
@@ -19,6 +20,8 @@ CHECK_EXCESS = 1.01  # the upper bound that checks slices can itself be this muc
 # far above, where the bound was right.
 SPENCER_RATIO = (0.95, 1.3)
 CROSSED = 1.01  # the most that a lower bound may be over an upper one, by their tolerances
+DRAGGED = 1.25  # the soil under a line load can give way at an F this far below that of skidding
+PRESSED = 0.02  # of the slope's height: a smaller head of water on dry soil does not matter
 NOTABLE_UPLIFT = 1e-4  # the probability of the water levels that cause it
 
 
@@ -108,7 +111,7 @@ def _skin(sources: Sources, factor: float) -> Iterator[str]:
         )
 
 
-def _load_edges(slope: Slope) -> Iterator[str]:
+def _under_loads(slope: Slope, factor: float) -> Iterator[str]:
     stability = slope.study.stability
     if stability.minimum_depth or isinstance(stability.surfaces, list):
         return
@@ -118,6 +121,35 @@ def _load_edges(slope: Slope) -> Iterator[str]:
             "under any load, so a lower bound is near 0, and other safety factors fall as smaller "
             "slides are resolved. Taper the load to 0, or give `stability.minimum_depth`."
         )
+    for index, dragging in dragging_factors(slope).items():
+        if dragging < DRAGGED * factor:
+            yield (
+                f"line_loads[{index}]: drags the ground right under it, at a safety factor of "
+                f"{dragging:.3f}. That, and not the slope, may decide the results. Give its true "
+                "`width`, or `stability.minimum_depth` for the slope's own slides."
+            )
+
+
+def _pressed_dry(sources: Sources) -> Iterator[str]:
+    """Open water on soil that has a lower water table of its own gives it friction."""
+    slope, section = sources.slope, sources.slope.movable
+    materials = list(slope.study.materials.items())
+    if not any(material.piezometric_line for _, material in materials):
+        return
+    points = section.along_ground(np.linspace(0, section.ground_line.length, OUTCROP_POINTS))
+    points = slope.on_movable_soil(points)
+    water, cropping_out = slope.water(sources.seepage), section.material_at(points)
+    pores = np.maximum(water.pressure(points, cropping_out), 0)
+    excess = (water.standing_pressure(points) - pores).max(axis=0)
+    pressed = excess > PRESSED * section.relief * slope.study.system.water_unit_weight
+    for index in np.unique(cropping_out[pressed]):
+        name, material = materials[index]
+        if material.piezometric_line and (material.friction_angle or material.strength_ratio):
+            yield (
+                f"materials.{name}.piezometric_line: keeps the open water out of its pores near "
+                f"{_at(points[pressed & (cropping_out == index)][0])}, so that water only presses "
+                "on it, and makes it stronger. Unless it is sealed there, remove the key."
+            )
 
 
 def _uplift(sources: Sources, weights: Floats) -> Iterator[str]:
@@ -146,6 +178,7 @@ def mean_cautions(sources: Sources, summary: dict[str, Any], state_weights: Floa
         *_spencer(summary),
         *_upper_bound(sources, factor),
         *_skin(sources, factor),
-        *_load_edges(sources.slope),
+        *_under_loads(sources.slope, factor),
+        *_pressed_dry(sources),
         *_uplift(sources, state_weights),
     ]

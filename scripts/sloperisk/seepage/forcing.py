@@ -67,6 +67,11 @@ class Forcing:
 
     def fastest(self, start: float, end: float) -> float:
         """The greatest rate of change of a level, between two marks."""
+        return float(np.diff(self.swept(start, end)).max(initial=0)) / (end - start)
+
+    def swept(self, start: float, end: float) -> Floats:
+        """(level, 2): the lowest and the highest of each level that moves, between two marks."""
         hours = np.array([(start + end) / 2, end])
-        changes = (abs(float(np.subtract(*level_at(one, hours)))) for one in self.series)
-        return 2 * max(changes, default=0.0) / (end - start)
+        pairs = (level_at(one, hours) for one in self.series)
+        spans = [sorted((2 * middle - last, last)) for middle, last in pairs if middle != last]
+        return np.reshape(spans, (-1, 2))

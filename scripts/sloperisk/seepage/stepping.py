@@ -14,6 +14,7 @@ from sloperisk.seepage.richards import Balance, NoConvergence, Richards, Step
 STEP_ERROR = 0.002
 MEAN_STEP_ERROR = 0.0002  # the same over the whole section, where slow errors add up
 LEVEL_STEP = 0.025  # of a level's range: the most that it moves in one step
+SHORE_CELLS = 1.5  # of ordinary size, above and below a moving level
 FIRST_STEP = 0.01  # hours
 SHORTEST_STEP = 1e-9  # hours
 MOST_STEPS = 20_000  # between two marks or output times
@@ -40,9 +41,12 @@ class Stepper:
         )
         self._room = np.where(pores + elastic > 0, pores + elastic, np.inf)
         self._saturated_room = np.where(elastic > 0, elastic, self._room)
+        self._may_flood = (pores > 0) & (forcing.level_range > 0)
+        self._shore = SHORE_CELLS * float(np.sqrt(np.median(cells.areas)))
         self.stored = flow.stored(head)
         self._filling = np.zeros_like(self.stored)  # the rate of the last step
         self._was_fixed = flow.conditions.fixed
+        self._was_full = head > 0  # all through the last step
 
     @property
     def _imposed(self) -> Bools:
@@ -56,26 +60,44 @@ class Stepper:
             "Check the conductivity and the retention curve of the soil there."
         )
 
+    def _at_shores(self, duration: float) -> Bools:
+        """(node,): about as high as a level that moves.
+
+        The water takes the ground a whole cell at a time. To follow each such jolt would only
+        resolve the error of the mesh.
+        """
+        low, high = self.forcing.swept(self.hour, self.hour + duration).T[..., None]
+        elevation = self.flow.cells.mesh.nodes[:, 1]
+        return ((low - self._shore < elevation) & (elevation < high + self._shore)).any(axis=0)
+
+    def _errors(self, end: Balance, duration: float) -> tuple[Floats, float]:
+        """By node, and over the section: half of a step's departure from the last step's trend.
+
+        Each cell that a flood fills up jolts the pressure in the saturated soil behind it. That too
+        is the mesh's doing, so where soil has pores to fill, pressures count only over the section.
+        """
+        departure = abs(end.stored - self.stored - duration * self._filling) / 2 * ~self._imposed
+        full = end.head > 0
+        room = np.where(self._was_full & full, self._saturated_room, self._room)
+        mean = float(np.average(departure / room, weights=self.flow.cells.areas))
+        departure[self._at_shores(duration) | (self._may_flood & full)] = 0
+        return departure / self._room, mean
+
     def _attempt(self, duration: float, rain: float) -> tuple[Balance | None, int]:
         """Try a step, and set the length of the next.
 
-        Returns its end, or None if it must be shorter, and the node that limits it.
-
-        The error of a step is half of its departure from the last step's trend. It grows as the
-        length squared.
+        Returns its end, or None if it must be shorter, and the node that limits it. The error
+        grows as the length squared.
         """
         try:
             end = self.flow.solve(self.head, Step(duration, self.stored, rain), ITERATIONS)
         except NoConvergence as error:
             self.length = duration / STEP_CUT
             return None, error.node
-        room = np.where(np.minimum(self.head, end.head) > 0, self._saturated_room, self._room)
-        departure = abs(end.stored - self.stored - duration * self._filling) / room / 2
-        departure[self._imposed] = 0
-        mean = float(np.average(departure, weights=self.flow.cells.areas))
-        excess = max(float(departure.max()) / STEP_ERROR, mean / MEAN_STEP_ERROR, LEAST_EXCESS)
+        errors, mean = self._errors(end, duration)
+        excess = max(float(errors.max()) / STEP_ERROR, mean / MEAN_STEP_ERROR, LEAST_EXCESS)
         self.length = min(STEP_SAFETY * duration / np.sqrt(excess), STEP_GROWTH * self.length)
-        return (end if excess < MOST_EXCESS else None), int(departure.argmax())
+        return (end if excess < MOST_EXCESS else None), int(errors.argmax())
 
     def until(self, stop: float) -> Iterator[tuple[float, float, Balance]]:
         """The duration, the rain and the end of each step. No mark may lie before `stop`.
@@ -104,6 +126,7 @@ class Stepper:
                 self.length = max(self.length, planned / 2)
             self._filling = (end.stored - self.stored) / duration * ~self._imposed
             self._was_fixed = self.flow.conditions.fixed
+            self._was_full = np.minimum(self.head, end.head) > 0
             self.head, self.stored, self.hour = end.head, end.stored, hour
             yield duration, rain, end
             if remaining == 1:

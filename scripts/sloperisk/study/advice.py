@@ -119,8 +119,16 @@ def _storms(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _consolidation(study: Study) -> Iterator[tuple[str, str]]:
+    clays = [name for name, material in study.materials.items() if material.strength_ratio]
     unsaid = [index for index, load in enumerate(study.loads) if load.consolidated is None]
-    if unsaid and any(material.strength_ratio for material in study.materials.values()):
+    if clays and study.water and study.water.series:
+        yield (
+            f"materials.{clays[0]}.strength_ratio",
+            "follows the effective stress of each moment, so the clay gains strength as soon as a "
+            "flood weighs on it or its pores drain. For a quick change of level, give it a "
+            "`cohesion` and a `cohesion_gradient` instead.",
+        )
+    if clays and unsaid:
         yield (
             f"loads[{unsaid[0]}]",
             "adds to the strength of the clay below it, as if it had stood there for long. Give "
