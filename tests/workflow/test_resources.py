@@ -26,6 +26,6 @@ def test_requests_follow_the_size_of_the_study(tmp_path):
         > 1.5 * asked(tmp_path, "solve", "00000000")[0]
     )
     assert (
-        asked(tmp_path, "solve", "00000000", batches_per_job=32)[1]
+        asked(tmp_path, "solve", "00000000", batches_per_job=32, **many)[1]
         > 3 * asked(tmp_path, "solve", "00000000")[1]
     )

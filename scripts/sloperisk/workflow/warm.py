@@ -6,6 +6,7 @@ has a process of its own. Without such a process, as on a cluster, a job does it
 """
 
 import atexit
+import gc
 import json
 import os
 import select
@@ -22,6 +23,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from sloperisk.sources import PACKAGE, files_run
 from sloperisk.workflow.orders import CAUSE, Order
 
 ADDRESS = "SLOPERISK_WARM"  # holds the socket's path. Set it to "" to start every job cold.
@@ -77,6 +79,7 @@ def _preload(module: str) -> None:
         import_module(module)
         if module == "numba":  # its tables take longer to fill than a cached kernel does to load
             import_module("numba.core.registry").cpu_target.target_context.refresh()
+            files_run(PACKAGE / "mechanics" / "seam.py")  # most of what each kernel's hash covers
         if module == "netCDF4":
             import_module("xarray").backends.list_engines()
 
@@ -95,6 +98,7 @@ def serve() -> NoReturn:
         if not ready:
             _preload(waiting.pop(0))
             continue
+        gc.freeze()  # or each job's collector would walk, and so copy, all that was imported
         with listener.accept()[0] as caller:
             if os.fork() == 0:
                 listener.close()

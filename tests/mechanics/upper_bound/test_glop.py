@@ -254,9 +254,8 @@ def test_no_mps_file_without_a_finite_factor(plain, tmp_path, factor):
 
 
 def test_independent_of_the_cone_solvers():
-    code = "import sys, sloperisk.mechanics.upper_bound.glop.solver; "
-    code += "sys.exit(bool({'numba', 'clarabel'} & set(sys.modules)))"
-    assert (
-        subprocess.run([sys.executable, "-c", code], cwd=ROOT / "scripts", check=False).returncode
-        == 0
-    )
+    """Its start borrows a sparse factorisation from one of them, and nothing else."""
+    code = "import sys, sloperisk.mechanics.upper_bound.glop.solver; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "scripts", text=True)
+    borrowed = {name.rpartition(".")[2] for name in loaded.split() if "upper_bound.cone." in name}
+    assert borrowed == {"cholesky", "lanes", "pattern"} and "clarabel" not in loaded.split()
