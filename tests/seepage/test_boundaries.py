@@ -45,6 +45,17 @@ def test_flow_under_a_sheet_pile(depth, anisotropy):
     assert place == pytest.approx([0, 0], abs=0.3)
 
 
+def test_flow_to_a_horizontal_drain_is_kozenys():
+    """Lines of flow and of head are parabolas whose focus is the drain's end, and q = k y₀."""
+    y0, head = 1.5, 10
+    reach = head**2 / y0  # the face is the line of equal head that meets the water table there
+    face = [[(y**2 - reach**2) / (2 * reach), y] for y in range(0, head + 1, 2)]
+    ring = [face[0], [8, 0], [8, 11], [face[-1][0] + 0.2, 11], *face[:0:-1]]
+    boundaries = [{"path": face, "head": head}, {"path": [[0, 0], [8, 0]], "drain": True}]
+    seepage, _ = flow_of(simple(ring, {"conductivity": 1e-6}, water={"boundaries": boundaries}))
+    assert float(seepage["discharge_at_means"]) == pytest.approx(1e-6 * y0, rel=0.01)
+
+
 @pytest.mark.usefixtures("coarse")
 class TestOnCoarseCells:
     def test_a_wall_down_to_the_base_stops_the_flow(self):

@@ -52,11 +52,11 @@ def _balance(found: Findings) -> Picture:
 
 
 def _profiles(found: Findings) -> Picture:
-    """Pore pressure on the vertical through the first probe, or else at the slope's face."""
+    """Pore pressure on the vertical through the first probe, or else the middle of the face."""
     slope = found.slope
     figure, panels = storm_panels(found, 3.2)
     ground = slope.movable.ground
-    face = ground[np.argmax(np.abs(np.diff(ground[:, 1])))]
+    face = (ground[:-1] + ground[1:])[np.argmax(np.abs(np.diff(ground[:, 1])))] / 2
     x = next(iter(slope.study.probes.values()), face)[0]
     _, bottom, _, top = slope.section.bounds
     column = np.column_stack([np.full(PROFILE_POINTS, x), np.linspace(bottom, top, PROFILE_POINTS)])

@@ -128,10 +128,10 @@ def action_account(slope: Slope) -> Iterator[str]:
             f"line_loads[{index}], of {force} {units.force}/{units.length}, is spread over "
             f"{width:.3g} {units.length} of ground."
         )
-    if plates := len(slope.bars.plates):
+    if slope.bars.plates:
         yield (
-            f"In limit analysis, the {plates} heads on the ground bear on it through the plates "
-            "that are drawn. Give `head: 0` to bars that have no facing."
+            "In limit analysis, each head on the ground bears on it through the plate that is "
+            "drawn. Give `head: 0` to bars that have no facing."
         )
 
 

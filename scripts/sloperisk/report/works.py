@@ -23,7 +23,7 @@ def draw_bars(axis: Axes, slope: Slope, labelled: bool = False) -> None:
             axis.add_collection(drawn)
 
     draw(bars.ends[~bars.is_pile], "reinforcement", 1.1)
-    draw(bars.ends[bars.is_pile], "pile", 4, alpha=0.8)
+    draw(bars.ends[bars.is_pile], "pile", 5, alpha=0.8, zorder=4.5)  # under any wall along it
     if not labelled:
         return
     rows = list(slope.study.rows.values())
