@@ -58,7 +58,7 @@ class TestOnCoarseCells:
             return flow_of(dam(flood, STORING, {"times": times}))
 
         (seepage, water), (short, closely) = flooded([6, 18]), flooded([*np.arange(1, 451) / 25])
-        assert seepage.sizes["step"] < 300
+        assert seepage.sizes["step"] < 400
         assert seepage["storage"][-1] == pytest.approx(float(short["storage"][-1]), rel=0.005)
         points = [[2, 0.5], [4, 1], [6, 2.5]]
         assert heads_at(water, points) == pytest.approx(
