@@ -72,12 +72,11 @@ OF_GROUND = [
     (row["case"], row["method"])
     for row in read_rows(CASES / GROUND)
     if row["method"] != "glop" and not (row["method"] == "cone" and row["case"] in SLOW)
-]
+] + [("tension_cut_off_vertical", "glop")]
 
 
 KNOWN_OF_GROUND = {
     ("bedrock_xstabl_loaded", "cone"): "the published load was probably normal to the ground",
-    ("tension_cut_off_vertical", "glop"): "400 elements approach a slab of no width too slowly",
 }
 
 

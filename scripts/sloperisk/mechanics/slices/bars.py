@@ -106,6 +106,16 @@ def _hold(
 
 
 @kernel_part
+def _point_before(points: Floats, x: float) -> int:
+    """The last point to the left of x, or else the first of all."""
+    low, high = 0, len(points)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if points[middle, 0] < x else (low, middle)
+    return low
+
+
+@kernel_part
 def add_bars(
     problem: SliceProblem, points: Floats, count: int, split: float, free_form: bool
 ) -> None:
@@ -121,9 +131,13 @@ def add_bars(
     for index in range(len(bars)):
         bar = bars[index]
         problem.crossings[index] = math.nan
-        x, y = points[0, 0] - bar.x, points[0, 1] - bar.y
-        side = bar.run * y - bar.rise * x
-        for k in range(1, last + 2):
+        width = bar.run * bar.length
+        first = _point_before(points, bar.x + min(width, 0.0) - problem.tolerance)
+        x, y = points[first, 0] - bar.x, points[first, 1] - bar.y
+        side, beyond = bar.run * y - bar.rise * x, max(width, 0.0) + problem.tolerance
+        for k in range(first + 1, last + 2):
+            if x > beyond:
+                break
             next_x = points[min(k, last), 0] - bar.x
             next_y = points[k, 1] - bar.y if k <= last else y + split
             next_side = bar.run * next_y - bar.rise * next_x

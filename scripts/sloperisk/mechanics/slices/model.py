@@ -1,6 +1,7 @@
 """Limit equilibrium as a stability model."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -16,7 +17,7 @@ from sloperisk.mechanics.slices.circular import critical_circle, leading
 from sloperisk.mechanics.slices.general import critical_surface, whole_field
 from sloperisk.mechanics.slices.given import Surface, given_surfaces, surface_through
 from sloperisk.mechanics.slices.gradient import SliceGradients
-from sloperisk.mechanics.slices.inputs import InputMaker, take_sample
+from sloperisk.mechanics.slices.inputs import InputMaker, Inputs, take_sample
 from sloperisk.mechanics.slices.layout import Layout
 from sloperisk.mechanics.slices.problem import WORDING, Equilibrium, Reason
 from sloperisk.mechanics.slices.trials import on_one_surface
@@ -82,14 +83,21 @@ class LimitEquilibrium(StabilityModel):
         factors = np.empty((len(soils), self.states))
         mechanism = np.empty((*factors.shape, self.slices + 1, 2))
         sliding = np.empty((*factors.shape, len(self.mesh)), dtype=bool)
-        for sample in range(len(soils)):
-            for state, inputs in enumerate(self._inputs.of(soils[sample : sample + 1])):
+        for rows, inputs in self._in_parts(soils):
+            for own, state in np.ndindex(factors[rows].shape):
                 for layout in self._layouts.values():
-                    take_sample(layout.problems[state], inputs, 0)
-                factor, points = self._search(state)
-                factors[sample, state], mechanism[sample, state] = factor, points
-                sliding[sample, state] = self._sliding(mechanism[sample, state])
+                    take_sample(layout.problems[state], inputs[state], own)
+                at = rows.start + own, state
+                factors[at], mechanism[at] = self._search(state)
+                sliding[at] = self._sliding(mechanism[at])
         return Outcome(factors, sliding, mechanism)
+
+    def _in_parts(self, soils: SoilSamples) -> Iterator[tuple[slice, list[Inputs]]]:
+        """As many samples at once as memory allows, with their inputs by state."""
+        step = max(CELLS_AT_ONCE // self._inputs.values_per_sample, 1)
+        for start in range(0, len(soils), step):
+            rows = slice(start, start + step)
+            yield rows, self._inputs.of(soils[rows])
 
     def linearise(self, soils: SoilSamples) -> Linearised:
         outcome = self.solve(soils)
@@ -190,9 +198,7 @@ class LimitEquilibrium(StabilityModel):
         centre_y = surface.centre_y - layout.frame.origin[1]
         results = np.empty((len(soils), self.states))
         self.surface_solves += results.size
-        step = max(CELLS_AT_ONCE // self._inputs.values_per_sample, 1)
-        for rows in (slice(start, start + step) for start in range(0, len(soils), step)):
-            inputs = self._inputs.of(soils[rows])
+        for rows, inputs in self._in_parts(soils):
             for state, shared in enumerate(layout.problems):
                 problem = shared._replace(stand_in=stand_in)
                 results[rows, state] = on_one_surface(

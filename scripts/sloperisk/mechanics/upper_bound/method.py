@@ -75,7 +75,10 @@ class UpperBoundMethod(Method):
         common = {"solver": solver, "element": "quadratic", "refine": True}
         if solver == "cone":
             return {**common, "elements": CONE_ELEMENTS}
-        elements = SAMPLED_GLOP_ELEMENTS if study.sampling else GLOP_ELEMENTS
+        # Soil that takes no tension topples in thin slabs, which meshes approach slowly.
+        splits = any(one.tensile_strength is not None for one in study.materials.values())
+        unsampled = CONE_ELEMENTS if splits else GLOP_ELEMENTS
+        elements = SAMPLED_GLOP_ELEMENTS if study.sampling else unsampled
         return {**common, "elements": elements, "facets": DEFAULT_FACETS}
 
     def check_keys(self, study: Study) -> None:
