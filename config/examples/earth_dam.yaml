@@ -4,8 +4,8 @@ title: An earth dam with a toe drain, under drawdown
 materials:
   fill:
     unit_weight: 20
-    cohesion: {distribution: lognormal, mean: 5, cov: 0.3}
-    friction_angle: {distribution: lognormal, mean: 27, cov: 0.08}
+    cohesion: {distribution: lognormal, mean: 3, cov: 0.3}
+    friction_angle: {distribution: lognormal, mean: 26, cov: 0.08}
     conductivity: {distribution: lognormal, mean: 1e-6, cov: 1}
     anisotropy: 4
     specific_storage: 1e-4
