@@ -12,9 +12,10 @@ from sloperisk.report.time_panels import (
     spread_out,
     storm_panels,
 )
+from sloperisk.seepage.forcing import level_at
 from sloperisk.seepage.levels import Timetable, source_names
 
-PROFILE_POINTS = 300  # up a vertical
+POINTS = 300  # up a vertical, or along a series
 
 
 def _levels(found: Findings) -> Picture:
@@ -22,8 +23,12 @@ def _levels(found: Findings) -> Picture:
     figure, (axis,) = charts(1, height=2.2)
     for source, series in table.series.items():
         last = max(found.mean_hours.max(), series[-1, 0])
-        hours, levels = np.vstack([[0, series[0, 1]], series, [last, series[-1, 1]]]).T
-        axis.plot(hours, levels, label=source_names(study)[source])
+        # The axis may be logarithmic, and a steady change then shows as a curve.
+        hours = last * np.linspace(0, 1, POINTS) ** 3
+        points = np.vstack([np.column_stack([hours, level_at(series, hours)]), series])
+        axis.plot(
+            *points[np.argsort(points[:, 0], kind="stable")].T, label=source_names(study)[source]
+        )
     spread_out(axis, found.mean_hours.ravel())
     axis.set(xlabel="Time, h", ylabel=f"Level, {study.system.length}")
     axis.legend()
@@ -59,7 +64,7 @@ def _profiles(found: Findings) -> Picture:
     face = (ground[:-1] + ground[1:])[np.argmax(np.abs(np.diff(ground[:, 1])))] / 2
     x = next(iter(slope.study.probes.values()), face)[0]
     _, bottom, _, top = slope.section.bounds
-    column = np.column_stack([np.full(PROFILE_POINTS, x), np.linspace(bottom, top, PROFILE_POINTS)])
+    column = np.column_stack([np.full(POINTS, x), np.linspace(bottom, top, POINTS)])
     column = column[maps.in_soil(slope, column)]
     pressure = found.water.pressure(column)
     for storm, axis, _ in panels:
