@@ -122,7 +122,7 @@ def _under_loads(slope: Slope, factor: float) -> Iterator[str]:
             "slides are resolved. Taper the load to 0, or give `stability.minimum_depth`."
         )
     for index, dragging in dragging_factors(slope).items():
-        if dragging < DRAGGED * factor:
+        if dragging < min(DRAGGED * factor, HIGHEST_FACTOR):
             yield (
                 f"line_loads[{index}]: drags the ground right under it, at a safety factor of "
                 f"{dragging:.3f}. That, and not the slope, may decide the results. Give its true "
