@@ -61,7 +61,8 @@ def _profiles(found: Findings) -> Picture:
     slope = found.slope
     figure, panels = storm_panels(found, 3.2)
     ground = slope.movable.ground
-    face = (ground[:-1] + ground[1:])[np.argmax(np.abs(np.diff(ground[:, 1])))] / 2
+    middles = (ground[:-1] + ground[1:]) / 2 - [0, slope.section.relief / POINTS]
+    face = middles[np.argmax(np.abs(np.diff(ground[:, 1])) * maps.in_soil(slope, middles))]
     x = next(iter(slope.study.probes.values()), face)[0]
     _, bottom, _, top = slope.section.bounds
     column = np.column_stack([np.full(POINTS, x), np.linspace(bottom, top, POINTS)])
