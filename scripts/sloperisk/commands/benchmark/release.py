@@ -69,7 +69,7 @@ def one_more_sample(config: Path) -> Rows:
 def glop_jobs(config: Path) -> Rows:
     with _released(config) as release:
         runs = _both(_compiled(release, "studies/groundwater"), 2, release)
-    before, now = (1e3 * one.solve_seconds / one.entries for one in runs)
+    before, now = (1e3 * one.rule_seconds / one.entries for one in runs)
     yield (
         "GLOP in the solve jobs of the default study",
         f"{now:.0f} ms per F against 0.1.0's {before:.0f} ms, {before / now:.2f} times as fast",

@@ -34,8 +34,8 @@ def samples(config: Path) -> Rows:
     )
     for name, unit, before, after in (
         ("whole command", "s", few.seconds, many.seconds),
-        ("solve jobs", "s", few.solve_seconds, many.solve_seconds),
-        ("memory of a solve job", "MB", few.solve_memory_mb, many.solve_memory_mb),
+        ("solve jobs", "s", few.rule_seconds, many.rule_seconds),
+        ("memory of a solve job", "MB", few.rule_memory_mb, many.rule_memory_mb),
     ):
         yield (
             f"1,000 to 10,000 samples: {name}",

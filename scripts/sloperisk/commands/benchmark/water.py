@@ -1,18 +1,14 @@
 """What a long record of rain costs, and many draws of conductivity."""
 
-import json
-import subprocess
-import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
 from sloperisk.commands.benchmark.solvers import Rows
+from sloperisk.commands.benchmark.whole_runs import whole_run
 from sloperisk.stages.in_memory import solve_at_means
 from sloperisk.stages.loading import checked
-from sloperisk.store.files import read_json
 from sloperisk.study.reader import read_document
 
 HOURS, REPEATS = 876, 10  # a tenth of a year
@@ -61,15 +57,8 @@ def conductivity_draws(config: Path) -> Rows:
     fill |= {"cohesion": 5, "friction_angle": 27, "field": {"correlation_length": [15, 2]}}
     contents["water"] = {"boundaries": [reservoir | {"head": 10}, drain]}
     contents |= {"stability": {"solver": "cone"}, "sampling": {"water_levels": DRAWS}}
-    with tempfile.TemporaryDirectory() as name:
-        (Path(name) / "dam.yaml").write_text(json.dumps(contents))
-        start = time.monotonic()
-        command = [sys.executable, "-m", "sloperisk", "run", "dam.yaml", "--cores", "2"]
-        subprocess.run(command, cwd=name, check=True, capture_output=True)
-        wall = time.monotonic() - start
-        made = read_json(Path(name) / "results" / "dam" / "manifest.json")["artefacts"].values()
-    flow = sum(one["seconds"] for one in made if one["rule"] == "seepage_draws")
+    run = whole_run(contents, cores=2, rule="seepage_draws")
     yield (
         f"{DRAWS} draws of a field of conductivity, from command to report on two cores",
-        f"{wall:.0f} s; the seepage takes {flow / DRAWS:.2f} s a draw",
+        f"{run.seconds:.0f} s; the seepage takes {run.rule_seconds / DRAWS:.2f} s a draw",
     )

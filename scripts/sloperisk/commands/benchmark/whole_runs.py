@@ -16,12 +16,14 @@ from sloperisk.store.files import read_json
 @dataclass(frozen=True)
 class WholeRun:
     seconds: float  # of wall time, from command to report
-    solve_seconds: float  # of the solve jobs together
-    solve_memory_mb: float  # of the largest of them
+    rule_seconds: float  # of one rule's jobs together
+    rule_memory_mb: float  # of the largest of them
     entries: int  # samples × states
 
 
-def whole_run(contents: dict[str, Any], cores: int, source: Path | None = None) -> WholeRun:
+def whole_run(
+    contents: dict[str, Any], cores: int, source: Path | None = None, rule: str = "solve"
+) -> WholeRun:
     """`source` is the `scripts` folder of another version."""
     environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     command = [sys.executable, "-m", "sloperisk", "run", "study.yaml", "--cores", str(cores)]
@@ -32,10 +34,10 @@ def whole_run(contents: dict[str, Any], cores: int, source: Path | None = None) 
         seconds, results = time.monotonic() - start, Path(name) / "results" / "study"
         artefacts = read_json(results / "manifest.json")["artefacts"].values()
         summary = read_json(results / "summary.json")
-    solves = [entry for entry in artefacts if entry["rule"] == "solve"]
+    jobs = [entry for entry in artefacts if entry["rule"] == rule]
     return WholeRun(
         seconds,
-        sum(one["seconds"] for one in solves),
-        max(one["memory_mb"] for one in solves),
+        sum(one["seconds"] for one in jobs),
+        max(one["memory_mb"] for one in jobs),
         summary["samples"] * summary["states"],
     )
