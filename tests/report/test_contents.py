@@ -20,6 +20,7 @@ import sloperisk
 from commands import summary
 from sloperisk.commands.solve import solve
 from sloperisk.report.answers import sentence
+from sloperisk.report.basis_chapters import assumptions
 from sloperisk.report.causes import causes
 from sloperisk.report.cells import coded, significant
 from sloperisk.report.findings import Findings
@@ -120,6 +121,20 @@ def test_a_storm_keeps_its_room_on_a_curve_that_runs_for_years():
 
 def solved(contents):
     return solve(load_contents(contents, Path("study.yaml")))
+
+
+def test_the_assumptions_are_those_of_the_studys_own_ground_and_works():
+    circle = {"method": "bishop", "surfaces": [{"centre": [17, 16], "radius": 13}]}
+    works = {
+        "materials": {"soil": {"unit_weight": 20, "strength_ratio": 0.3}},
+        "reinforcement": [{"from": [14, 8], "to": [2, 5], "strength": 50}],
+        "piles": [{"from": [19, 5.5], "to": [19, 1], "shear_strength": 50}],
+        "seismic": {"kh": 0.1},
+    }
+    found = (solved(simple(stability=circle, **keys)).findings for keys in ({}, works))
+    bare, full = (str(assumptions(one).blocks) for one in found)
+    for words in ("soil is that after consolidation", "no stiffness", "not bend", "steady force"):
+        assert words in full and words not in bare
 
 
 @pytest.mark.parametrize("stability", [{"method": "bishop"}, {"solver": "cone", "elements": 300}])

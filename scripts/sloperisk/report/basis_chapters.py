@@ -10,6 +10,7 @@ from sloperisk.report import maps
 from sloperisk.report.findings import Block, Chapter, Findings, Listing, Picture, Points, Verbatim
 from sloperisk.report.study_text import study_file
 from sloperisk.report.style import section_panels
+from sloperisk.report.wording import listed
 from sloperisk.sampling.samplers import sampler_of
 from sloperisk.study.model import Study
 
@@ -105,6 +106,20 @@ def _search_limits(study: Study) -> Iterator[str]:
             yield f"A slip surface has its {end} between x = {span[0]:g} and {span[1]:g}."
 
 
+def _ground_and_works(study: Study) -> Iterator[str]:
+    if clays := [name for name, one in study.materials.items() if one.shansep]:
+        yield (
+            f"The undrained strength of {listed(clays)} is that after consolidation under all the "
+            "soil above. Under new fill it is lower until the clay has drained."
+        )
+    if study.reinforcement:
+        yield "Bars take tension alone. They have no stiffness, and give their full force at once."
+    if study.piles:
+        yield "A pile gives way only in shear. It does not bend, and no soil flows through its row."
+    if study.seismic.kh or study.seismic.kv:
+        yield "The earthquake is a steady force. It weakens no soil, and raises no pore pressure."
+
+
 def assumptions(found: Findings) -> Chapter:
     study, units = found.slope.study, found.slope.study.system
     notes = ["The slope is long and the same along its length, so it moves in plane strain."]
@@ -114,6 +129,7 @@ def assumptions(found: Findings) -> Chapter:
         "The soil is perfectly plastic, with Mohr-Coulomb strength.",
         "No slide passes through the base or the ends of the section, or through bedrock.",
         *_search_limits(study),
+        *_ground_and_works(study),
     ]
     if study.is_wet:
         suction = [name for name, one in study.materials.items() if one.suction_curve]

@@ -60,8 +60,7 @@ def lines(shapes: Any, size: float) -> list[Line]:
 
 
 def _areas(corners: Floats) -> Floats:
-    first, second = (corners[:, at] - corners[:, 0] for at in (1, 2))
-    return np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+    return shapely.area(shapely.polygons(corners))
 
 
 def _halved(corners: Floats) -> Floats:

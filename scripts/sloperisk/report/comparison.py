@@ -32,6 +32,7 @@ from sloperisk.report.wording import (
 )
 from sloperisk.report.works import draw_bars
 from sloperisk.store.files import write_text
+from sloperisk.study.model import Study
 
 WIDE_RANGE = 30  # a ratio of probabilities that calls for a logarithmic scale
 LOG_REACH = 30  # such a scale starts this many times below the least of the maps' peaks
@@ -182,15 +183,24 @@ def _cards(studies: dict[str, Findings], scale: Normalize) -> Iterator[dict[str,
         }
 
 
+def _units(studies: list[Study]) -> str:
+    """The caption of the inputs that differ."""
+    if len({study.units for study in studies}) > 1:
+        return (
+            "The inputs that differ. Each is in its own study's units, so equal numbers need not "
+            "be equal inputs."
+        )
+    units = studies[0].system
+    names = [units.length, units.pressure, units.unit_weight, units.conductivity, units.rain]
+    return f"The inputs that differ, as in a study file: in {', '.join(names)}, hours and degrees."
+
+
 def write_comparison(studies: dict[str, Findings], page: Path) -> None:
     """`studies` is keyed by the names of their folders, which lie beside the page."""
     scale, given = (
         common_scale(list(studies.values())),
         [one.slope.study for one in studies.values()],
     )
-    caption = "The inputs that differ."
-    if len({study.units for study in given}) > 1:
-        caption += " Each is in its own study's units, so equal numbers need not be equal inputs."
     with styled():
         intervals = _intervals(studies)
         html = render(
@@ -202,6 +212,6 @@ def write_comparison(studies: dict[str, Findings], page: Path) -> None:
             intervals=intervals and png(intervals),
             cards=list(_cards(studies, scale)),
             is_logarithmic=isinstance(scale, LogNorm),
-            differences=Listing(["Key", *studies], differences(given), caption),
+            differences=Listing(["Key", *studies], differences(given), _units(given)),
         )
     write_text(page, html)

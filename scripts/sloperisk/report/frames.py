@@ -15,6 +15,7 @@ from sloperisk.report import maps
 from sloperisk.report.cells import Line, lines
 from sloperisk.report.findings import Findings
 from sloperisk.report.time_panels import linear_until
+from sloperisk.report.waters import open_depth
 from sloperisk.report.wording import chance, factor, hours, number, with_interval
 from sloperisk.seepage.groundwater import Groundwater
 
@@ -168,8 +169,8 @@ class Frames:
         return np.array(section.ground_line.segmentize(section.size / GROUND_POINTS).coords)
 
     def _open_water(self) -> Iterator[list[Line]]:
-        ground, weight = self._ground, self.found.slope.study.system.water_unit_weight
-        for depth in self.water.standing_pressure(ground) / weight:
+        ground = self._ground
+        for depth in open_depth(self.water, ground):
             surface = ground + np.outer(depth, [0, 1])
             wet = _stretches(depth > 0)
             rings = [shapely.LineString([*ground[one], *surface[one][::-1]]) for one in wet]

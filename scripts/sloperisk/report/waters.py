@@ -33,11 +33,16 @@ def draw_boundaries(axis: Axes, slope: Slope) -> None:
             )
 
 
+def open_depth(water: Groundwater, ground: Floats) -> Floats:
+    """(state, point): of the open water over some points of the ground."""
+    return water.standing_pressure(ground) / water.study.system.water_unit_weight
+
+
 def draw_open_water(axis: Axes, water: Groundwater) -> None:
     """In the first state."""
     section = water.section
     ground = np.array(section.ground_line.segmentize(section.size / POINTS).coords)
-    depth = water.standing_pressure(ground)[0] / water.study.system.water_unit_weight
+    depth = open_depth(water, ground)[0]
     x, y = ground.T
     axis.fill_between(x, y, y + depth, where=depth > 0, color=BLUE, alpha=0.15, linewidth=0)
 

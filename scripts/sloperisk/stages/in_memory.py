@@ -55,7 +55,7 @@ def solve_at_means(slope: Slope, checked: bool = True, done: Done = NOTHING_DONE
     seepage = seepage_of(slope.study) if done.seepage is None else done.seepage
     mesh, checks = make_mesh(slope, seepage, 0.0), method_of(slope.study).checks(slope.study)
     lower_mesh = make_lower_mesh(slope, seepage, 0.0) if Check.LOWER_BOUND in checks else None
-    means = solve_means(slope, seepage, mesh, lower_mesh)
+    means = solve_means(slope, seepage, mesh, lower_mesh, checked)
     sources = Sources(slope, mesh_from(mesh), seepage, means)
     if checked and Check.SPENCER in checks:
         sources = replace(sources, spencer=check_with_spencer(slope, seepage, mesh, means))

@@ -53,11 +53,16 @@ def _without_suction(slope: Slope, mesh: StabilityMesh, water: Groundwater) -> f
 
 
 def solve_means(
-    slope: Slope, seepage: xr.Dataset, shared_mesh: xr.Dataset, lower_mesh: xr.Dataset | None = None
+    slope: Slope,
+    seepage: xr.Dataset,
+    shared_mesh: xr.Dataset,
+    lower_mesh: xr.Dataset | None = None,
+    checked: bool = True,
 ) -> xr.Dataset:
     """Solve the mean soil in each state and then, if those are draws, with the water at its means.
 
     These lie along `case`. `governing` is the case that gives the headline safety factor.
+    With `checked`, that case is solved once more without the strength from suction.
     """
     study, means = slope.study, slope.soil.at_means()
     mesh, water = mesh_from(shared_mesh), slope.water(seepage, with_mean_level=True)
@@ -86,7 +91,7 @@ def solve_means(
         data["bar_force"] = ("bar", force, {"units": f"{study.system.force}/{study.system.length}"})
         data["bar_limit"] = ("bar", np.array(OUTCOMES)[limit])
         data.coords["bar"] = np.array(slope.bars.labels)
-    if study.is_wet and any(one.suction_curve for one in study.materials.values()):
+    if checked and study.is_wet and any(one.suction_curve for one in study.materials.values()):
         bare = _without_suction(slope, mesh, water[[governing]])
         data["safety_factor_without_suction"] = ((), bare, {"units": "1"})
     if rejections := model.rejections:
