@@ -11,6 +11,7 @@ import xarray as xr
 from sloperisk.errors import InputError, SloperiskError
 from sloperisk.mechanics.slices.method import SEARCH_LIMITS
 from sloperisk.mechanics.slope import Slope
+from sloperisk.report.wording import listed
 from sloperisk.stages.in_memory import Done, seepage_of, solve_at_means
 from sloperisk.stages.loading import checked, load_contents
 from sloperisk.study import limits
@@ -131,6 +132,11 @@ def _account(draft: Draft, comparison: Comparison | None) -> list[str]:
     verdict = ["The model holds no solved result, so the two programs are not compared."]
     if comparison:
         verdict = [*_figures(draft, comparison), *_cautions(comparison)]
+    if keys := list(dict.fromkeys(draft.untried)):
+        verdict.append(
+            f"warning: check {listed(list(map(quoted, keys)))} against the model. The import has "
+            f"not been tested on such inputs in a file that {draft.program} itself saved."
+        )
     passed = "That makes little difference on the stored surface, but may on others."
     items = [*(f"{doubt} ({passed})" for doubt in draft.doubts), *draft.notes]
     heading = "Not carried over, or changed:" if items else "Everything was carried over."

@@ -34,6 +34,11 @@ def test_the_study_is_named_after_the_model_and_never_overwrites(tmp_path, monke
     assert "--output" in said(capsys) and (tmp_path / "model.yaml").read_text() == "mine"
 
 
+def test_rounding_noise_leaves_coordinates_but_a_small_conductivity_stays():
+    written = study_text({"regions": [{"polygon": [[2.8e-17, -6.0]], "conductivity": 1e-13}]})
+    assert "- {polygon: [[0, -6]], conductivity: 1.0e-13}" in written
+
+
 def test_names_stay_text(tmp_path, capsys):
     name = "no: [x] # \x9b31m\nseismic: {kh: 1}\u2028'"
     materials = material(1, name, **SAND) + material(2, "file", **SAND)

@@ -96,9 +96,10 @@ WEDGES = {
 
 
 @pytest.mark.parametrize("case", WEDGES)
-def test_a_wedge_has_its_closed_form(tmp_path, case):
+def test_a_wedge_has_its_closed_form(tmp_path, capsys, case):
     parts, expected = WEDGES[case]
     assert safety_factor(gsz(tmp_path, **parts)) == pytest.approx(expected, rel=1e-3)
+    assert ("has not been tested" in said(capsys)) == (case != "an anchor that pulls out")
 
 
 def test_each_material_takes_its_own_strength_and_not_those_left_over(tmp_path):

@@ -87,6 +87,14 @@ def test_names_water_crack_and_search(tmp_path):
     assert study["stability"] == search
 
 
+def test_what_no_real_file_has_tested_is_named_in_a_warning(tmp_path, capsys):
+    values = "type: 3 fa: 1 cap: 40 sp: 1 bs: 10 pc: 20"
+    crack = {"tension_crack": ["1 vertices: [13,14]"], "tension_crack_properties": ["type: dry"]}
+    _, output = imported(sli(tmp_path, **support(values), **crack, **RANDOM))
+    keys = "`materials.Clay`, `tension_crack`, `reinforcement`, `materials.Fine sand.cohesion` and"
+    assert f"warning: check {keys}" in said(capsys) and "# warning: check" in output.read_text()
+
+
 def test_a_passive_geotextile(tmp_path):
     values = "type: 4 fa: 1 ts: 40 po_adh: 0 po_fric: 25 anch: 2 conn_strength: 12"
     assert contents(sli(tmp_path, **support(values)))["reinforcement"] == [

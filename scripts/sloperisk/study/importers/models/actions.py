@@ -86,6 +86,7 @@ def carry_crack(draft: Draft, foot: list[Point], filled: float) -> None:
         return
     depth = float(depths.max())
     draft.contents["tension_crack"] = {"depth": depth, "water_depth": filled * depth}
+    draft.untried.append("tension_crack")
     varies = depths.min() < (1 - EVEN_CRACK) * depth
     draft.notes.append(
         f"The tension crack can open anywhere, and to any depth down to {depth:.4g}, "

@@ -33,6 +33,7 @@ class Draft:
     | `notes` | Is left out or changed, in a way that the note explains. |
     | `doubts` | May change the answer. It passes only if the stored result is matched. |
     | `refusals` | Would change the answer. |
+    | `untried` | Is read by others' accounts of the format, with no real file to test it on. |
     """
 
     program: str
@@ -46,6 +47,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    untried: list[str] = field(default_factory=list)  # the keys of the study that hold it
 
     @property
     def units(self) -> Units:

@@ -11,7 +11,8 @@ from sloperisk.study.importers.models.draft import Keys
 
 WIDTH = 100  # characters
 DECIMALS, DIGITS = 6, 6  # a number keeps whichever is more
-NOISE = 1e-20
+NOISE = 1e-20  # far below any conductivity
+LISTED_NOISE = 1e-9  # lists hold coordinates, forces and hours
 # In the order in which they are written.
 COMMENTS = {
     "format": "",
@@ -39,15 +40,15 @@ KEY_COMMENTS = {
 }
 
 
-def rounded(value: Any) -> Any:
+def rounded(value: Any, noise: float = NOISE) -> Any:
     """Plain lists, mappings and numbers, without the noise of arithmetic."""
     if isinstance(value, dict):
         return {key: rounded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [rounded(item) for item in value]
+        return [rounded(item, LISTED_NOISE) for item in value]
     if not isinstance(value, float):
         return value
-    if abs(value) < NOISE:
+    if abs(value) < noise:
         return 0
     value = round(float(value), max(DECIMALS, DIGITS - math.ceil(math.log10(abs(value)))))
     return int(value) if value.is_integer() else value

@@ -89,6 +89,8 @@ def _carry_product(draft: Draft, product: Node, ends: Keys) -> None:
             "Use an anchor, a nail, a geosynthetic or a pile."
         )
         return
+    if kind != "Anchor":
+        draft.untried.append("piles" if kind == "Pile" else "reinforcement")
     shared: Keys = {} if kind == "Geosynthetic" else {"spacing": product.number("Spacing", 1)}
     shared["action"] = "passive" if product.is_on("FofSDependent") else "active"
     if kind != "Pile":

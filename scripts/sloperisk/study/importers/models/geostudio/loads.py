@@ -94,4 +94,5 @@ def carry_loads(draft: Draft, analysis: Analysis, water_weight: float) -> None:
     carry_earthquake(draft, seismic.number("Horizontal", 0), seismic.number("Vertical", 0))
     if not draft.contents["seismic"]:
         seismic.skip()
+    draft.untried += [key for key in ("loads", "line_loads", "seismic") if draft.contents.get(key)]
     _carry_crack(draft, analysis, water_weight)

@@ -158,6 +158,8 @@ def carry_materials(draft: Draft, analysis: Analysis, seepage: Analysis | None) 
         layer = [one for (own, _), parts in groups.items() if own is material for one in parts]
         keys = _keys(draft, analysis, material, shapely.union_all(layer))
         soils.append(Soil(draft.add_material(material.text("Name"), keys), material, hydraulic))
+        if material.text("SlopeModel") != "MohrCoulomb":
+            draft.untried.append(f"materials.{soils[-1].name}")
         regions += [(soils[-1].name, shape) for shape in shapes]
     carry_regions(draft, regions)
     return soils

@@ -51,6 +51,7 @@ def _carry_ru(draft: Draft, analysis: Analysis, soils: list[Soil], with_lines: b
         draft.account_for(entry, owner=soil.name)
         if ru and "impenetrable" not in draft.materials[soil.name]:
             draft.materials[soil.name]["ru"] = ru
+            draft.untried.append(f"materials.{soil.name}.ru")
             if with_lines and not is_included:
                 draft.doubts.append(
                     f"The ru of {quoted(soil.name)} is added to the pressure of its line, and the "

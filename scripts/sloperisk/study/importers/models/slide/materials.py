@@ -149,6 +149,8 @@ def carry_materials(draft: Draft, model: Model) -> dict[str, str]:
     for label in (label for label in types if label in cells):
         shape, name = shapely.union_all(cells[label]), model.names[label]
         names[label] = draft.add_material(name, _keys(draft, name, types[label], shape))
+        if types[label].text("type") != MOHR_COULOMB:
+            draft.untried.append(f"materials.{names[label]}")
         regions.append((names[label], shape))
     carry_regions(draft, regions)
     _carry_water(draft, model, {name: types[label] for label, name in names.items()})

@@ -46,6 +46,7 @@ def _carry_variable(draft: Draft, name: str, row: Node) -> None:
     if std and low < high:
         normal = {"distribution": "truncated_normal", "mean": mean, "std": std}
         draft.distributions[name, key] = normal | {"min": low, "max": high}
+        draft.untried.append(f"materials.{name}.{key}")
 
 
 def _check_rest(draft: Draft, model: Model, names: dict[str, str]) -> None:

@@ -63,6 +63,8 @@ def _carry_support(draft: Draft, name: str, values: Node, ends: Keys, length: fl
             "end anchor, a grouted tieback, a nail, a geotextile or a micro pile."
         )
         return
+    if kind != END_ANCHORED:
+        draft.untried.append("piles" if kind == MICRO_PILE else "reinforcement")
     if kind == MICRO_PILE:
         keys = {"shear_strength": values.number("mpss"), "spacing": values.number("sp")}
         carry_shear(draft, quoted(name), ends, keys | {"action": action}, across=False)
