@@ -45,6 +45,7 @@ rule bound_check:
         HERE / "checks/upper_bound.nc",
     log:
         HERE / "logs/bound_check.log",
+    localrule: True
     conda:
         CONDA
     resources:

@@ -31,6 +31,12 @@ def test_importing_loads_no_numerical_library():
     assert all(getattr(sloperisk, name) for name in sloperisk.__all__)
 
 
+def test_several_checked_studies_keep_their_own_drawings(tmp_path):
+    files = [str(write(tmp_path / f"{name}.yaml", DRY)) for name in ("before", "after")]
+    assert main(["check", *files, "--figure", str(tmp_path / "cut.png")]) == 0
+    assert {path.name for path in tmp_path.glob("*.png")} == {"cut-before.png", "cut.png"}
+
+
 def test_a_file_a_dict_and_a_study_are_one_thing(tmp_path):
     path = write(tmp_path / "slope.yaml", simple(title="A slope", stability={"method": "Bishop"}))
     study = sloperisk.load(path)

@@ -70,7 +70,10 @@ def _check(arguments: argparse.Namespace) -> int:
     from sloperisk.commands.check import preview
 
     for path in arguments.studies:
-        print("\n".join(preview(path, arguments.figure or Path(f"{path.stem}-section.png"))))
+        figure = arguments.figure or Path(f"{path.stem}-section.png")
+        if arguments.figure and path != arguments.studies[-1]:
+            figure = figure.with_stem(f"{figure.stem}-{path.stem}")
+        print("\n".join(preview(path, figure)))
     return 0
 
 

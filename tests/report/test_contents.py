@@ -29,6 +29,7 @@ from sloperisk.report.layout import png
 from sloperisk.report.level_chapters import levels as level_chapter
 from sloperisk.report.study_text import study_file
 from sloperisk.report.style import charts, styled
+from sloperisk.report.wording import chance
 from sloperisk.report.wording import chances, headline, number, place
 from sloperisk.stages.loading import load_contents
 from sloperisk.store.archive import Archive
@@ -106,6 +107,10 @@ def test_too_many_times_are_thinned_but_keep_the_worst(methods, times, most):
     assert len(frames.states) == min(most // 2, times) * 2
     assert np.all(np.diff(frames.states) > 0)
     assert {danger[:times].argmax(), times + danger[times:].argmax()} <= set(frames.states)
+
+
+def test_a_probability_on_a_tie_is_written_one_way():
+    assert chance(0.09925000000000006) == chance(0.09924999999999995)
 
 
 def test_a_storm_keeps_its_room_on_a_curve_that_runs_for_years():

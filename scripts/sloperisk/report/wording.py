@@ -30,6 +30,7 @@ def number(value: float | None, digits: int = 3) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
+    value = float(f"{value:.12g}")  # so that one sum, taken in two orders, rounds one way
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
     return f"{value:#.{digits}g}".removesuffix(".") if value else "0"
