@@ -29,8 +29,7 @@ from sloperisk.report.layout import png
 from sloperisk.report.level_chapters import levels as level_chapter
 from sloperisk.report.study_text import study_file
 from sloperisk.report.style import charts, styled
-from sloperisk.report.wording import chance
-from sloperisk.report.wording import chances, headline, number, place
+from sloperisk.report.wording import chance, chances, headline, number, place
 from sloperisk.stages.loading import load_contents
 from sloperisk.store.archive import Archive
 from slopes import ROOT, factor_at_means, simple, study_of
