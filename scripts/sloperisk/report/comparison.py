@@ -191,7 +191,8 @@ def _units(studies: list[Study]) -> str:
             "be equal inputs."
         )
     units = studies[0].system
-    names = [units.length, units.pressure, units.unit_weight, units.conductivity, units.rain]
+    names = [units.length, units.force, units.pressure, units.unit_weight]
+    names += [units.conductivity, units.rain]
     return f"The inputs that differ, as in a study file: in {', '.join(names)}, hours and degrees."
 
 
